@@ -1,0 +1,1 @@
+"""Compiled solvers on plain arrays: the scaled Lasso and the CorrT program."""
