@@ -1,0 +1,20 @@
+"""Bootstrap confidence sets and tests for high-dimensional linear models."""
+
+from .bootstrap import Bootstrap, GroupTest
+from .correlation.api import corrt
+from .correlation.result import CorrT
+from .fit import DebiasedLasso, debiased_lasso
+from .messages import DataWarning
+from .solvers.lasso import ConvergenceError
+
+__version__ = "1.0.0"
+__all__ = [
+    "Bootstrap",
+    "ConvergenceError",
+    "CorrT",
+    "DataWarning",
+    "DebiasedLasso",
+    "GroupTest",
+    "corrt",
+    "debiased_lasso",
+]

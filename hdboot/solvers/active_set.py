@@ -12,7 +12,19 @@ in finitely many steps, however correlated the columns are.
 
 import numpy as np
 
-from .compiled import Bools, Floats, Ints, Singles, add, assign, combine, dot, inline, kernel, products
+from .compiled import (
+    Bools,
+    Floats,
+    Ints,
+    Singles,
+    add,
+    assign,
+    combine,
+    dot,
+    inline,
+    kernel,
+    products,
+)
 
 TOLERANCE = 1e-9  # on the optimality conditions, relative to the penalty
 ROUNDING = 1e-14  # error of a residual, relative to the terms it is the difference of

@@ -34,9 +34,9 @@ def solve_program(
         max |W'r / n| <= eta,   max |r| <= |V| / log(n)^log_power,
         V'r >= 0.01 |V|^2 / sqrt(log n).
 
-    Where no v does, or `log_power` is None, the last two constraints are dropped. That leaves
-    the Dantzig selector, which always exists. `weights` are the counts of a resample of the
-    rows, and `center` fits an intercept, for which the columns of W must have mean zero.
+    Where neither solver finds such a v, or `log_power` is None, the last two constraints are
+    dropped. That leaves the Dantzig selector, which always exists. `weights` are the counts of a
+    resample of the rows, and `center` fits an intercept, for which W must have centred columns.
     """
     count, n = V.shape
     V = centered(V, weights) if center else V
@@ -55,13 +55,18 @@ def solve_program(
     fell_back = status == UNCERTIFIED
     for b in np.flatnonzero(fell_back):
         rows = np.repeat(np.arange(n), 1 if weights is None else weights[b].astype(np.intp))
-        v = solve_with_cvxpy(W.rows[rows] - means[b], unit[b, rows], bounds[b], mu, kappa)
+        try:
+            v = solve_with_cvxpy(W.rows[rows] - means[b], unit[b, rows], bounds[b], mu, kappa)
+        except ConvergenceError:
+            v = None
         coef[b], status[b] = (0.0, INFEASIBLE) if v is None else (v, SOLVED)
     coef *= size
 
     if (relaxed := status == INFEASIBLE).any():
         if log_power is None:
-            raise ConvergenceError("The CorrT program is too ill-conditioned to solve.")
+            raise ConvergenceError(
+                "The CorrT program is too ill-conditioned to solve. Use a larger penalty."
+            )
         kept = None if weights is None else weights[relaxed]
         again = solve_program(
             W, V[relaxed], eta[relaxed], log_power=None, weights=kept, center=center
@@ -69,4 +74,6 @@ def solve_program(
         coef[relaxed] = again.coef
         fell_back[relaxed] |= again.fell_back
     residual = V - coef @ W.columns
-    return ProgramFits(coef, centered(residual, weights) if center else residual, relaxed, fell_back)
+    return ProgramFits(
+        coef, centered(residual, weights) if center else residual, relaxed, fell_back
+    )

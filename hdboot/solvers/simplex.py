@@ -16,7 +16,7 @@ from .compiled import Floats, Ints, add, assign, combine, dot, inline, kernel
 SOLVED, INFEASIBLE, UNCERTIFIED = 0, 1, 2
 PIVOTING = 1e-9  # violations below this are not worth a pivot
 CERTIFIED = 1e-7  # tolerance of the final primal, dual and gap checks
-HOPELESS = 1e7  # a proof that |v|_1 exceeds this, for data of unit size, counts as infeasible
+HOPELESS = 1e5  # a proof that |v|_1 exceeds this, for data of unit size, counts as infeasible
 CACHE_ENTRIES = 2**22
 
 
@@ -97,7 +97,7 @@ def _solve(
 
         # The worst violation: a broken constraint, or a coefficient of the wrong sign.
         worst, broken, leaving = PIVOTING, -1, -1
-        for i in range(m):
+        for i in range(m - 1):
             excess = max(value[i] - upper[i], lower[i] - value[i]) * price[i]
             if excess > worst:
                 worst, broken = excess, i
@@ -106,6 +106,16 @@ def _solve(
                 excess = sign[a] * minus_v[a] / np.sqrt(dot(inverse[a], inverse[a], k))
                 if excess > worst or (broken < 0 and leaving < 0):
                     worst, broken, leaving = excess, -1, a
+        if broken < 0 and leaving < 0 and lower[m - 1] - value[m - 1] > PIVOTING:
+            # The last constraint waits for a good v, which may prove it hopeless: any
+            # feasible r has V'r = v'W'r + (V - W v)'r <= n |v|_1 eta + |V - W v|_1 mu.
+            reach, broken = 0.0, m - 1
+            for a in range(k):
+                reach += abs(minus_v[a]) * upper[0]
+            for i in range(n):
+                reach += w[i] * abs(value[p + i]) * upper[p + i] / n if w[i] > 0 else 0.0
+            if reach < lower[m - 1]:
+                return INFEASIBLE
 
         if broken >= 0:  # it joins the basis with its slack, which then has to leave
             if k == capacity:

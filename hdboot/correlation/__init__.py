@@ -1,0 +1,1 @@
+"""CorrT, the test that correlates two residuals."""

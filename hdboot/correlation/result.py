@@ -1,0 +1,244 @@
+"""The test at any null value, and the result that the user holds."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import arguments
+from ..arguments import Null
+from ..calibration import FUZZ, check_resolution
+from ..design import Design, read_response
+from ..inputs import Table
+from ..messages import SHOWN, DataWarning, Displayed, listing, strongest
+from ..resources import one_blas_thread
+from ..solvers.compiled import Floats
+from .inversion import accepted_angles, tangent
+from .programs import Program, directions
+from .reference import NormalLimit, Resamples
+
+RELAXED = "The program for {} was infeasible, and was relaxed to its first constraint."
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """All that stays fixed as the null value changes. `U` holds the directions of u."""
+
+    design: Design
+    program: Program
+    U: Floats
+    reference: NormalLimit | Resamples
+    notes: tuple[str, ...]
+
+    def response(self, null: Floats) -> Floats:
+        design = self.design
+        return design.y - (null[design.estimable] * design.units) @ design.X.columns[design.columns]
+
+    def noise(self, V: Floats) -> Floats:
+        noise = self.program.noise(V)
+        if noise.collapsed.any():
+            raise ValueError(
+                "The fit leaves no residual: y is an exact combination of the columns of X, at or "
+                f"near the null value of {listing(self.design.names)}. Drop any derived from y."
+            )
+        return noise.sigma
+
+    def run(self, V: Floats) -> tuple[Floats, Floats, bool]:
+        """For each row of V, the targets' statistics and the p-value; was any row relaxed?"""
+        fits = self.program.solve(V, self.noise(V))
+        errors, relaxed = directions(fits.residual) / np.sqrt(V.shape[1]), bool(fits.relaxed.any())
+        T = errors @ self.U.T
+        return T, self.reference.p_values(np.abs(T).max(axis=1, initial=0.0), errors), relaxed
+
+    def result(self, null: Floats, scheme: str | None, n_resamples: int) -> "CorrT":
+        with one_blas_thread():
+            (T,), (p_value,), relaxed = self.run(self.response(null)[None])
+        statistic = T[0] if len(null) == len(T) == 1 else np.abs(T).max(initial=0.0)
+        notes = self.notes + (RELAXED.format("y"),) * relaxed
+        return CorrT(float(statistic), float(p_value), scheme, n_resamples, notes, self, null, T)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CorrT(Displayed):
+    """What `corrt` returns.
+
+    Attributes
+    ----------
+    statistic : float
+        T for one target; the largest absolute T for a group.
+    p_value : float
+        Two-sided. It is one if no target can be estimated.
+    scheme : str or None
+        The bootstrap, or None for the normal limit.
+    n_resamples : int
+        The number of resamples, where any are drawn.
+    notes : tuple of str
+        Anything unusual that was met in the data, the programs or the resamples.
+    """
+
+    statistic: float
+    p_value: float
+    scheme: str | None
+    n_resamples: int
+    notes: tuple[str, ...]
+    _procedure: Procedure
+    _null: Floats
+    _statistics: Floats
+
+    @property
+    def status(self) -> pd.Series:
+        """For each target, "ok", "constant", "duplicate" or "collinear"."""
+        return self._procedure.design.statuses()
+
+    def summary(self) -> pd.DataFrame:
+        """Tabulate the targets.
+
+        Returns
+        -------
+        DataFrame
+            Columns null, statistic and status.
+
+        Examples
+        --------
+        >>> import numpy as np, hdboot
+        >>> X = np.random.default_rng(0).standard_normal((100, 151))
+        >>> X, y = X[:, 1:], 2 * X[:, 1] + X[:, 0]
+        >>> hdboot.corrt(X, y, [0, 1, 2]).summary().statistic.round().gt(5).tolist()
+        [True, False, False]
+        """
+        design = self._procedure.design
+        columns = {"null": self._null, "statistic": design.spread(self._statistics, np.nan)}
+        return pd.DataFrame(columns, design.names).assign(status=self.status.to_numpy())
+
+    def retest(self, null: Null | None = None, *, y: Any = None) -> "CorrT":
+        """Test another null value, or another response, without resampling again.
+
+        Parameters
+        ----------
+        null : float, sequence or mapping, optional
+            As in `corrt`; unchanged if None.
+        y : array or series, optional
+            Another response on the same rows. It is fitted at the same penalty level.
+
+        Returns
+        -------
+        CorrT
+
+        Examples
+        --------
+        >>> import numpy as np, hdboot
+        >>> X = np.random.default_rng(0).standard_normal((100, 151))
+        >>> X, y = X[:, 1:], 2 * X[:, 1] + X[:, 0]
+        >>> result = hdboot.corrt(X, y, 0, scheme="RB")
+        >>> result.retest(2.0).p_value == hdboot.corrt(X, y, 0, 2.0, "RB").p_value
+        True
+        """
+        test, design = self._procedure, self._procedure.design
+        if y is not None:
+            X = Table(design.X.values, design.labels, design.rows)
+            test = replace(test, design=replace(design, y=read_response(y, X, design.intercept)))
+        values = self._null if null is None else arguments.null_values(null, design.names)
+        return test.result(values, self.scheme, self.n_resamples)
+
+    def accepted_set(self, level: float = 0.95) -> list[tuple[float, float]]:
+        """Return the null values of a single target that the test does not reject.
+
+        The line is searched on a grid that reaches to infinity, and each boundary is then
+        bisected. A gap or an island narrower than the grid can be missed.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        list of (float, float)
+            Disjoint intervals in order; there may be none, and their ends may be infinite.
+
+        Examples
+        --------
+        >>> import numpy as np, hdboot
+        >>> X = np.random.default_rng(0).standard_normal((100, 151))
+        >>> X, y = X[:, 1:], 2 * X[:, 1] + X[:, 0]
+        >>> len(hdboot.corrt(X, y, 0).accepted_set())
+        1
+        """
+        arguments.check_level(level)
+        test, design = self._procedure, self._procedure.design
+        if len(design.targets) > 1:
+            raise ValueError(
+                f"An interval needs a single target, and this test has {len(design.targets)}. "
+                "Call corrt for each in turn."
+            )
+        if self.scheme:
+            check_resolution(level, self.n_resamples, level)
+        if not len(design.columns):
+            return [(-np.inf, np.inf)]
+        x, u = design.X.columns[design.columns[0]], test.U[0]
+        centre = u @ design.y / (u @ x)
+        rest = design.y - centre * x
+
+        def verdict(angles: Floats) -> Floats:
+            # T ignores the scale of V, so centre + reach tan(angle) is exact at infinity too.
+            V = np.outer(np.cos(angles), rest) - np.outer(reach * np.sin(angles), x)
+            T, p_values, _ = test.run(V)
+            return np.where(p_values > 1 - level + FUZZ, 0.0, np.sign(T[:, 0]))
+
+        with one_blas_thread():
+            reach = 3 * test.noise(rest[None])[0] * np.sqrt(len(x)) / abs(u @ x)
+            pieces = accepted_angles(verdict)
+        centre, reach = float(centre / design.units[0]), float(reach / design.units[0])
+        return [(centre + reach * tangent(a), centre + reach * tangent(b)) for a, b in pieces]
+
+    def conf_int(self, level: float = 0.95) -> tuple[float, float]:
+        """Return the smallest interval that holds `accepted_set`.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        lower, upper : float
+            Both are NaN if the set is empty.
+
+        Warns
+        -----
+        DataWarning
+            If the set is empty, unbounded or in pieces.
+
+        Examples
+        --------
+        >>> import numpy as np, hdboot
+        >>> X = np.random.default_rng(0).standard_normal((100, 151))
+        >>> X, y = X[:, 1:], 2 * X[:, 1] + X[:, 0]
+        >>> lower, upper = hdboot.corrt(X, y, 0).conf_int()
+        >>> lower < 2 < upper
+        True
+        """
+        pieces = self.accepted_set(level)
+        lower, upper = (pieces[0][0], pieces[-1][1]) if pieces else (np.nan, np.nan)
+        faults = {
+            "empty": not pieces,
+            "unbounded": np.isinf(upper - lower),
+            f"in {len(pieces)} pieces": len(pieces) > 1,
+        }
+        if found := " and ".join(fault for fault, holds in faults.items() if holds):
+            name = listing(self._procedure.design.names)
+            message = f"The accepted set for {name} is {found}; accepted_set() returns it whole."
+            warnings.warn(message, DataWarning, stacklevel=2)
+        return lower, upper
+
+    def _heading(self) -> str:
+        method = f"{self.scheme}, {self.n_resamples} resamples" if self.scheme else "normal limit"
+        return f"CorrT ({method}): statistic {self.statistic:.4g}, p-value {self.p_value:.4g}." + (
+            f" The {SHOWN} strongest targets are shown." if len(self._null) > SHOWN else ""
+        )
+
+    def _table(self) -> pd.DataFrame:
+        table = self.summary()
+        return table.iloc[strongest(table.statistic.abs(), SHOWN)]

@@ -1,0 +1,59 @@
+"""What the user reads: lists of names in errors, and results as text and HTML."""
+
+from collections.abc import Iterable
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+SHOWN = 10  # rows in the display of a result
+
+
+class DataWarning(UserWarning):
+    """The analysis ran, but part of its answer is not what one would expect.
+
+    Examples
+    --------
+    >>> import warnings, hdboot
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", hdboot.DataWarning)
+    """
+
+
+def listing(items: Iterable[object], limit: int = 10) -> str:
+    """Quote the first few items, and count the rest."""
+    items = list(items)
+    shown = [repr(item.item() if isinstance(item, np.number) else item) for item in items[:limit]]
+    return ", ".join(shown) + (f" and {len(items) - limit} more" if len(items) > limit else "")
+
+
+class Displayed:
+    """A result that shows itself as a heading, a table and its notes."""
+
+    notes: tuple[str, ...]
+
+    def _heading(self) -> str:
+        raise NotImplementedError
+
+    def _table(self) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        table = self._table().to_string(float_format="{:.4g}".format)
+        return "\n".join([self._heading(), table, *self.notes])
+
+    def _repr_html_(self) -> str:
+        table = self._table().to_html(float_format="{:.4g}".format, border=0)
+        notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in self.notes)
+        # The classes stop notebooks from typesetting names that hold dollar signs.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<p>{escape(self._heading())}</p>{table}{notes}</div>"
+        )
+
+
+def strongest(strength: pd.Series, count: int) -> np.ndarray:
+    """Positions of the `count` largest values; of all, in their own order, if they are few."""
+    if len(strength) <= count:
+        return np.arange(len(strength))
+    return np.argsort(-strength.to_numpy(), kind="stable")[:count]
