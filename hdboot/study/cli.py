@@ -1,0 +1,78 @@
+"""The `hdboot` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from .. import __version__
+from .catalog import EXPERIMENTS
+from .comparison import compare, tally
+from .results import records
+from .runner import RESAMPLES, SEED, simulate
+from .store import StudyError
+from .tables import TABLES
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("hdboot", description="Reproduce Bradic and Zhu's tables.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    add = commands.add_parser("simulate", help="run the study, or resume it").add_argument
+    add("--table", type=int, nargs="+", action="extend", choices=range(1, 6), metavar="N",
+        help="tables to run, from 1 to 5 (default: all five)")  # fmt: skip
+    additions = list(EXPERIMENTS)[len(TABLES) :]
+    add("--experiment", nargs="+", action="extend", choices=[*additions, "all"], metavar="NAME",
+        help=f"our additions: {', '.join(additions)}; or all, tables included")  # fmt: skip
+    add("--reps", type=int, metavar="R", help="replications a cell (default: the book's)")
+    add("--resamples", type=int, default=RESAMPLES, metavar="B", help="default: %(default)s")
+    add("--seed", type=int, default=SEED, metavar="S", help="default: %(default)s")
+    add("--jobs", type=int, default=-1, metavar="J", help="processes (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler instead")
+    add("--out", required=True, metavar="DIR", help="the folder for the results")
+    add = commands.add_parser("compare", help="set results beside the published ones").add_argument
+    add("folder", nargs="?", metavar="DIR", help="default: the book's stored results")
+    return parser
+
+
+def _simulate(args: argparse.Namespace) -> None:
+    names = [f"table{number}" for number in args.table or []] + (args.experiment or [])
+    names = list(EXPERIMENTS) if "all" in names else names or [table.name for table in TABLES]
+    folder = simulate(
+        args.out, names, reps=args.reps, resamples=args.resamples, seed=args.seed, jobs=args.jobs,
+        scheduler=args.scheduler,
+    )  # fmt: skip
+    for name in dict.fromkeys(names):
+        found = records(name, folder)
+        total = len(found.drop_duplicates([*EXPERIMENTS[name].cells[0], "rep"]))
+        errors = found.error.dropna() if "error" in found else []
+        print(f"{name}: {total} replications, {len(errors)} failed")
+        for error in list(dict.fromkeys(errors))[:5]:
+            print(f"  {error}")
+    print(f"The results are in {folder}.")
+
+
+def _compare(args: argparse.Namespace) -> None:
+    table = compare(args.folder)
+    formats = {"ours": "{:.3f}", "se": "{:.3f}", "published": "{:.3f}", "z": "{:+.1f}"}
+    formatters = {column: pattern.format for column, pattern in formats.items()}
+    print(table.to_string(index=False, formatters=formatters, na_rep="-"), end="\n\n")  # type: ignore[call-overload]
+    for kind, (agree, total) in tally(table).items():
+        print(f"{agree} of {total} {kind}")
+    print(f"{table.groupby(['table', 'n', 'errors']).failed.max().sum()} replications failed")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = _parser().parse_args(argv)
+    try:
+        (_simulate if args.command == "simulate" else _compare)(args)
+        sys.stdout.flush()
+    except (StudyError, ValueError) as error:
+        print(f"hdboot: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("hdboot: interrupted. Run the same command to resume.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as when piped into `head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

@@ -1,0 +1,90 @@
+"""Our figures beside the published ones."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from . import store
+from .results import Folder, locate, summary
+from .store import StudyError
+from .summaries import PUBLISHED_CORRT_REPS, uniform_distances
+from .tables import SHIFTS, TABLES
+
+PUBLISHED_COVERAGE_REPS = 2000
+KEYS = ["table", "variance", "n", "errors", "method"]
+
+
+def published(name: str) -> pd.DataFrame:
+    """The authors' figures: "coverage" for Tables 1-4, "corrt" for Table 5."""
+    return pd.read_csv(Path(__file__).parent / "published" / f"{name}.csv")
+
+
+def compare(folder: Folder = None) -> pd.DataFrame:
+    """Set each of our figures beside the published one.
+
+    For a rate, z is the difference over its standard error when both studies share one true
+    rate. The paper gives no error for its widths, so they are lent our standard deviation.
+
+    Parameters
+    ----------
+    folder : path, optional
+        Where `simulate` wrote its results; the book's stored results if None.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `measure` of each cell and method: ours, se, published, z, reps, failed.
+
+    Examples
+    --------
+    >>> from hdboot import study
+    >>> int(study.compare().measure.eq("coverage").sum())
+    224
+    """
+    path, parts = locate(folder), []
+    names = [one.name for one in TABLES if one.name in store.read_manifest(path)["experiments"]]
+    names = [name for name in names if (path / "records" / name).is_dir()]
+    if not names:
+        raise StudyError(f"{path} holds none of the five tables. Run `hdboot simulate` there.")
+    for name in names:
+        ours = summary(name, path)
+        if not ours.reps.any():
+            raise StudyError(f"Every replication of {name} in {path} failed; its records say why.")
+        if name == "table5":
+            fixed = {"table": 5, "n": 200, "errors": "gaussian"}
+            ours, theirs = ours.assign(**fixed), published("corrt").assign(**fixed)
+            measures = ["cvm", "ks", *(f"reject_h{h}" for h in SHIFTS)]
+        else:
+            theirs, measures = published("coverage"), ["coverage", "width"]
+        both = ours.merge(theirs, "left", KEYS, suffixes=("", "_published"))
+        parts += [_measure(both, measure) for measure in measures]
+    return pd.concat(parts, ignore_index=True)
+
+
+def _measure(both: pd.DataFrame, measure: str) -> pd.DataFrame:
+    ours, se, theirs = both[measure], both[f"{measure}_se"], both[f"{measure}_published"]
+    m, k = both.reps, np.where(both.table == 5, PUBLISHED_CORRT_REPS, PUBLISHED_COVERAGE_REPS)
+    if measure == "width":
+        variance = se**2 * (1 + m / k)
+    elif measure in ("cvm", "ks"):
+        variance = se**2 + uniform_distances(PUBLISHED_CORRT_REPS)[:, int(measure == "ks")].var()
+        variance = variance.where(m >= k)  # fewer replications give a distance on another scale
+    else:
+        pooled = (m * ours + k * theirs) / (m + k)
+        variance = pooled * (1 - pooled) * (1 / m + 1 / k)
+    z = (ours - theirs) / np.sqrt(variance)
+    return both[KEYS].assign(
+        measure=measure, ours=ours, se=se, published=theirs, z=z, reps=m, failed=both.failed
+    )
+
+
+def tally(table: pd.DataFrame) -> dict[str, tuple[int, int]]:
+    """How many figures of each kind agree, and out of how many."""
+    near, close = table.z.abs() <= 3, (table.ours / table.published - 1).abs() <= 0.05
+    kinds = {
+        "coverages within 3 standard errors": near[table.measure == "coverage"],
+        "widths within 5%": close[table.measure == "width"],
+        "rejection rates within 3 standard errors": near[table.measure.str.startswith("reject")],
+    }
+    return {kind: (int(agree.sum()), len(agree)) for kind, agree in kinds.items() if len(agree)}

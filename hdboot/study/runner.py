@@ -1,0 +1,178 @@
+"""Run experiments into a folder, resuming from whatever it already holds."""
+
+import platform
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+from tqdm import tqdm
+
+from .. import __version__
+from ..arguments import check_count
+from ..calibration import check_resolution
+from ..resources import worker_count
+from . import store
+from .catalog import EXPERIMENTS, find
+from .experiment import Block, Experiment
+from .results import write_summaries
+from .store import StudyError
+from .tables import TABLES
+from .workers import Task, on_cores, on_dask
+
+RESAMPLES, SEED = 499, 0
+PACKAGES = ("numpy", "scipy", "pandas", "numba", "cvxpy", "highspy")
+
+
+def simulate(
+    out: str | Path,
+    experiments: str | Iterable[str] | None = None,
+    *,
+    reps: int | None = None,
+    resamples: int = RESAMPLES,
+    seed: int = SEED,
+    jobs: int = -1,
+    scheduler: str | None = None,
+) -> Path:
+    """Run experiments, keeping every replication that the folder already holds.
+
+    Parameters
+    ----------
+    out : path
+        The folder. It is created if need be.
+    experiments : name or list of names, optional
+        Such as "table1" or "sparsity"; the paper's five tables if None.
+    reps : int, optional
+        Replications a cell; the book's number if None.
+    resamples, seed : int
+        Fixed for the folder by its first run. Some of our additions cap the resamples.
+    jobs : int
+        Processes; -1 is all cores. The records do not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler, to use instead of this machine's cores.
+
+    Returns
+    -------
+    Path
+        The folder.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from hdboot import study
+    >>> with tempfile.TemporaryDirectory() as out:
+    ...     len(study.summary("table1", study.simulate(out, "table1", reps=2, jobs=1)))
+    56
+    """
+    names = [experiments] if isinstance(experiments, str) else experiments
+    chosen = list(TABLES) if names is None else [find(name) for name in dict.fromkeys(names)]
+    check_count(1 if reps is None else reps, "reps")
+    check_count(resamples, "resamples")
+    check_resolution(0.95, resamples, 0.95)
+    if not isinstance(seed, Integral) or not 0 <= seed < 2**32:
+        raise ValueError(f"seed must be an integer from 0 to {2**32 - 1}; got {seed!r}.")
+    folder, workers = Path(out), worker_count(jobs)
+    try:
+        with _exclusive(folder):
+            manifest = _admit(folder, chosen, int(seed), int(resamples))
+            for experiment in chosen:
+                entry = manifest["experiments"][experiment.name]
+                entry["reps"] = max(entry["reps"], int(reps or experiment.reps))
+            store.write_manifest(folder, manifest)
+            tasks = [task for one in chosen for task in _missing(folder, one, manifest)]
+            if tasks:
+                _run(folder, manifest, tasks, workers, scheduler)
+            write_summaries(folder)
+    except OSError as error:
+        raise StudyError(
+            f"Could not write to {folder}: {error.strerror or error}. Finished blocks are kept; "
+            "once that is mended, run the same command to resume."
+        ) from error
+    return folder
+
+
+@contextmanager
+def _exclusive(folder: Path) -> Iterator[None]:
+    """The system drops this lock when its holder dies, so it is never stale."""
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        held = FileLock(folder / ".lock").acquire(blocking=False)
+    except Timeout as error:
+        raise StudyError(
+            f"Another run is writing to {folder}. Wait for it, or use another folder."
+        ) from error
+    with held:
+        yield
+
+
+def _admit(folder: Path, chosen: list[Experiment], seed: int, resamples: int) -> dict[str, Any]:
+    """The folder's manifest, with the chosen experiments in it, if they may join."""
+    settings = {"seed": seed, "resamples": resamples}
+    manifest = {"format_version": store.FORMAT, **settings, "experiments": {}, "runs": []}
+    ours = ["records", *(f"{one.output or name}.csv" for name, one in EXPERIMENTS.items())]
+    if (folder / store.MANIFEST).exists():
+        manifest = store.read_manifest(folder)
+    elif taken := [name for name in ours if (folder / name).exists()]:
+        raise StudyError(f"{folder} holds {taken[0]} but no {store.MANIFEST}. Use another folder.")
+    for key, value in settings.items():
+        if manifest[key] != value:
+            raise StudyError(
+                f"{folder} holds a run with {key} {manifest[key]}, not {value}. Pass "
+                f"--{key} {manifest[key]} to continue it, or use another folder."
+            )
+    entries: Any = manifest["experiments"]
+    for experiment in chosen:
+        new = {"hdboot": __version__, "reps": 0, "cpu_seconds": 0.0}
+        if (made := entries.setdefault(experiment.name, new)["hdboot"]) != __version__:
+            raise StudyError(
+                f"{experiment.name} in {folder} was run by hdboot {made}, and this is "
+                f"{__version__}. Its records stay readable; use another folder for new ones."
+            )
+    return manifest
+
+
+def _missing(folder: Path, experiment: Experiment, manifest: dict[str, Any]) -> Iterator[Task]:
+    sound, damaged = store.scan(folder, experiment.name)
+    for path in damaged:
+        print(f"{path} is damaged, and will be redone.", file=sys.stderr)
+        path.unlink()
+    settings = manifest["seed"], manifest["resamples"]
+    for cell in experiment.cells:
+        todo = np.arange(manifest["experiments"][experiment.name]["reps"])
+        for block, _ in sound:
+            if block.cell == cell:
+                todo = todo[(todo < block.start) | (todo >= block.stop)]
+        ends = (np.diff(todo) > 1) | (todo[1:] % experiment.block == 0)
+        for reps in filter(len, np.split(todo, np.flatnonzero(ends) + 1)):
+            first = int(reps[0])
+            yield experiment, Block(experiment.name, cell, first, first + len(reps), *settings)
+
+
+def _run(
+    folder: Path, manifest: dict[str, Any], tasks: list[Task], jobs: int, scheduler: str | None
+) -> None:
+    versions = {"python": platform.python_version(), "hdboot": __version__}
+    run = {
+        "experiments": list(dict.fromkeys(block.experiment for _, block in tasks)),
+        "jobs": "dask" if scheduler else jobs,
+        "seconds": 0.0,
+        "machine": f"{platform.system()} {platform.machine()}",
+        "versions": versions | {name: version(name) for name in PACKAGES},
+    }
+    manifest["runs"].append(run)
+    start, total = time.monotonic(), sum(block.stop - block.start for _, block in tasks)
+    outcomes = on_dask(tasks, scheduler) if scheduler else on_cores(tasks, jobs)
+    with tqdm(total=total, unit="rep", desc="Simulating", smoothing=0.05) as progress:
+        for block, rows, seconds in outcomes:
+            store.write_block(folder, block, rows)
+            entry = manifest["experiments"][block.experiment]
+            entry["cpu_seconds"] = round(entry["cpu_seconds"] + seconds, 2)
+            run["seconds"] = round(time.monotonic() - start, 1)
+            store.write_manifest(folder, manifest)
+            progress.update(block.stop - block.start)

@@ -1,0 +1,80 @@
+"""The laws that simulated data are drawn from. Every column and error has mean 0, variance 1."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from ..resampling import Shape, gaussian
+from ..solvers.compiled import Floats
+
+HIGH, LOW = 0.95, -0.99  # the centres of the mixture
+
+
+def exponential(rng: Generator, shape: Shape | int) -> Floats:
+    return rng.standard_exponential(shape) - 1
+
+
+def student(rng: Generator, n: int) -> Floats:
+    return rng.standard_t(6, n) * (4 / 6) ** 0.5
+
+
+def mixture(rng: Generator, n: int) -> Floats:
+    centres = np.where(rng.random(n) < -LOW / (HIGH - LOW), HIGH, LOW)
+    return rng.normal(centres, np.sqrt(1 + HIGH * LOW))
+
+
+def toeplitz(rho: float, rng: Generator, shape: Shape) -> Floats:
+    """Columns j and k have correlation rho^|j - k|."""
+    X = gaussian(rng, shape)
+    for j in range(1, shape[1]):
+        X[:, j] = rho * X[:, j - 1] + np.sqrt(1 - rho**2) * X[:, j]
+    return X
+
+
+def equicorrelated(rho: float, rng: Generator, shape: Shape) -> Floats:
+    return rho**0.5 * gaussian(rng, (shape[0], 1)) + (1 - rho) ** 0.5 * gaussian(rng, shape)
+
+
+def dense_theta(rng: Generator, shape: Shape) -> Floats:
+    """The second column owes half its variance to all the others, in equal parts."""
+    X = gaussian(rng, shape)
+    X[:, 1] = (X[:, 1] + (X.sum(axis=1) - X[:, 1]) / np.sqrt(shape[1] - 1)) / np.sqrt(2)
+    return X
+
+
+DESIGNS: dict[str, Callable[[Generator, Shape], Floats]] = {
+    "gaussian": gaussian,
+    "exponential": exponential,
+    "toeplitz-0.5": partial(toeplitz, 0.5),
+    "toeplitz-0.9": partial(toeplitz, 0.9),
+    "equicorrelated-0.5": partial(equicorrelated, 0.5),
+    "equicorrelated-0.8": partial(equicorrelated, 0.8),
+    "dense-theta": dense_theta,
+}
+ERRORS: dict[str, Callable[[Generator, int], Floats]] = {
+    "gaussian": lambda rng, n: rng.standard_normal(n),
+    "exponential": exponential,
+    "student": student,
+    "mixture": mixture,
+}
+VARIANCES = ("homoscedastic", "heteroscedastic")
+
+
+def noise(
+    rng: Generator, X: Floats, variance: str = "homoscedastic", errors: str = "gaussian"
+) -> Floats:
+    """Heteroscedastic errors have the size of the second column as standard deviation."""
+    scale = np.abs(X[:, 1]) if variance == "heteroscedastic" else 1.0
+    return scale * ERRORS[errors](rng, len(X))
+
+
+def leading(p: int, count: int, value: float = 1.0) -> Floats:
+    """Coefficients of which the first `count` equal `value`."""
+    return value * (np.arange(p) < count).astype(np.float64)
+
+
+def spread_out(p: int, count: int) -> Floats:
+    """Equal leading coefficients of total length 4; with all p of them, those of Table 5."""
+    return leading(p, count, 4 / np.sqrt(count))

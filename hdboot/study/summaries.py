@@ -1,0 +1,61 @@
+"""From records to figures, each with its Monte Carlo standard error."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from ..solvers.compiled import Floats
+
+ALPHA = 0.05
+PUBLISHED_CORRT_REPS = 400  # our reading: the published rates are multiples of 1/400
+
+
+def means(records: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """Each measure's mean, and its standard error as `*_se`. P-values become rejections."""
+    if "p_value" in records:
+        records = records.assign(p_value=(records.p_value <= ALPHA).astype(float))
+    renamed = records.rename(columns={"p_value": "reject", "covered": "coverage"})
+    groups = renamed.drop(columns="rep").groupby(list(keys), sort=False)
+    errors = groups.std(ddof=0) / np.sqrt(groups.count())
+    table = groups.mean().assign(reps=groups.size())
+    return table.join(errors.add_suffix("_se")).reset_index()
+
+
+def summarise_coverage(records: pd.DataFrame) -> pd.DataFrame:
+    keys = ["table", "design", "variance", "n", "p", "errors", "method"]
+    return means(records.drop(columns="ratio"), keys)
+
+
+def distances(p_values: Floats) -> Floats:
+    """CvM and KS: the L2 and the largest distance of the empirical law from the uniform."""
+    u, m = np.sort(p_values, axis=-1), p_values.shape[-1]
+    gap = u - (np.arange(m) + 0.5) / m
+    cvm = np.sqrt(np.mean(gap**2, axis=-1) + 1 / (12 * m**2))
+    return np.stack([cvm, np.abs(gap).max(axis=-1) + 0.5 / m], axis=-1)
+
+
+@cache
+def uniform_distances(m: int) -> Floats:
+    """Draws of the two distances for m exactly uniform p-values."""
+    return distances(np.random.default_rng(m).random((4000, m)))
+
+
+def summarise_corrt(records: pd.DataFrame) -> pd.DataFrame:
+    """The distances shrink as replications grow, so they are averaged over blocks of 400."""
+    rows = []
+    for (variance, method), group in records.groupby(["variance", "method"], sort=False):
+        null = group.p_value[group.h == 0].to_numpy()
+        m = min(len(null), PUBLISHED_CORRT_REPS)
+        blocks = null[: len(null) // m * m].reshape(-1, m)
+        cvm, ks = distances(blocks).mean(axis=0)
+        cvm_se, ks_se = uniform_distances(m).std(axis=0) / np.sqrt(len(blocks))
+        rates = means(group[["rep", "h", "p_value"]].astype({"h": int}), ["h"]).set_index("h")
+        rows.append(
+            {"variance": variance, "method": method, "cvm": cvm, "ks": ks}
+            | {f"reject_h{h}": rate for h, rate in rates.reject.items()}
+            | {"reps": len(null), "cvm_se": cvm_se, "ks_se": ks_se}
+            | {f"reject_h{h}_se": se for h, se in rates.reject_se.items()}
+        )
+    return pd.DataFrame(rows)
