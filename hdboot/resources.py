@@ -11,6 +11,7 @@ from time import monotonic
 from typing import TypeVar, cast
 
 import joblib
+import numpy as np
 import psutil
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
@@ -21,6 +22,10 @@ CHUNK_ROWS, CHUNK_ENTRIES = 256, 2**20
 PATIENCE = 2.0  # seconds before a progress bar appears
 QUIET = ContextVar("quiet", default=False)  # set by a caller that shows its own progress
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+# Freeing one large block teaches glibc's allocator to keep smaller ones for reuse. Otherwise it
+# returns each batch's arrays to the system, and page faults take a quarter of the time.
+np.empty(30 * 2**20, np.uint8)
 
 
 def available_memory() -> int:
