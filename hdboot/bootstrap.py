@@ -39,10 +39,10 @@ def resample(fit: "DebiasedLasso", scheme: str, n_resamples: int, rng: Seed) -> 
             "residual; they were fitted with the original sample's penalty.",
         )
     if (lost := np.isnan(draws)).any():
+        names = design.names[design.estimable][np.flatnonzero(lost.any(axis=0))]
         notes += (
             f"{lost.any(axis=1).sum()} of {n_resamples} resamples were degenerate, leaving one of "
-            f"{listing(design.names[design.estimable][lost.any(axis=0)])} constant. Such a column "
-            "is left out of that resample's statistics.",
+            f"{listing(names)} constant. Such a column is left out of that resample's statistics.",
         )
     return Bootstrap(scheme, n_resamples, notes, fit, draws, int(rng.integers(2**63)))
 
@@ -275,8 +275,8 @@ class Bootstrap(Displayed):
         [0]
         """
         fit, adjusted = self._fit, self.p_values().rename("p_adjusted")
-        parts = [fit.estimate, fit.se, self.conf_int(level), self.p_values(None), adjusted]
-        return pd.concat([*parts, fit.status], axis=1)
+        intervals, raw = self.conf_int(level), self.p_values(None)
+        return pd.concat([fit.estimate, fit.se, intervals, raw, adjusted, fit.status], axis=1)
 
     def plot(
         self,

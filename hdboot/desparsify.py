@@ -30,7 +30,7 @@ class Model:
     def inflation(self, coef: Floats) -> Floats:
         """The factor sqrt(n / (n - s)), or one without the correction."""
         s = np.count_nonzero(coef, axis=-1) if self.df_correction else np.zeros(coef.shape[:-1])
-        return np.sqrt(self.X.n / np.maximum(self.X.n - s, 1))
+        return np.asarray(np.sqrt(self.X.n / np.maximum(self.X.n - s, 1)))
 
 
 def desparsify(

@@ -67,7 +67,8 @@ def check_same_rows(X: Table, other: Table, name: str) -> None:
 
 def _as_matrix(data: Any, name: str) -> pd.DataFrame | np.ndarray:
     """A frame, or a two-dimensional array with a numeric type."""
-    if len(shape := getattr(data, "shape", ())) == 2:
+    shape: tuple[int, ...] = getattr(data, "shape", ())
+    if len(shape) == 2:
         require_memory(
             WORKING_COPIES * float(shape[0]) * shape[1],
             f"Analysing {name}, as a dense {shape[0]:,} x {shape[1]:,} matrix,",
@@ -81,7 +82,7 @@ def _as_matrix(data: Any, name: str) -> pd.DataFrame | np.ndarray:
     if isinstance(data, pd.DataFrame):
         return data
     if sparse.issparse(data):
-        data = data.toarray()
+        data = data.toarray()  # type: ignore[attr-defined]
     if isinstance(data, np.ma.MaskedArray):
         data = np.where(np.ma.getmaskarray(data), None, data.data.astype(object))  # type: ignore[call-overload]
     try:
@@ -133,6 +134,8 @@ def _check_finite(table: Table, name: str) -> None:
     remedy = "Drop those rows, or impute the values."
     if not bad.any():
         bad, what, remedy = size > LARGEST, f"values beyond {LARGEST:g}", "Rescale them."
-    where = f"columns {listing(table.labels[bad.any(axis=0)])}, " if name != "y" else ""
-    rows = listing(table.row_labels[bad.any(axis=1)])
+    where = (
+        f"columns {listing(table.labels[np.flatnonzero(bad.any(axis=0))])}, " if name != "y" else ""
+    )
+    rows = listing(table.row_labels[np.flatnonzero(bad.any(axis=1))])
     raise ValueError(f"{name} has {what} in {where}rows {rows}. {remedy}")

@@ -79,7 +79,8 @@ def cross_validate(X: Matrix, Y: Floats, skip: Ints, intercept: bool) -> float:
                 X, Y[response[part]], level, weights=weights[fold[part]], center=intercept,
                 skip=skip[response[part]],
             )  # fmt: skip
-            return np.c_[(fits.residual**2 * held_out[fold[part]]).sum(axis=1), fits.collapsed]
+            errors = (fits.residual**2 * held_out[fold[part]]).sum(axis=1)
+            return np.column_stack([errors, fits.collapsed])
 
         parts = in_chunks(work, len(fold), X.n + X.p, 1, "Cross-validation")
         return np.asarray(np.concatenate(parts).mean(axis=0))

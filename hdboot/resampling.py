@@ -12,7 +12,8 @@ from .solvers.compiled import Bools, Floats, Ints
 
 Shape = tuple[int, int]  # resamples, rows
 Draws = NDArray[Any]
-GOLDEN = (1 + np.sqrt(5)) / 2
+ROOT_FIVE = float(np.sqrt(5))
+GOLDEN = (1 + ROOT_FIVE) / 2
 
 
 def rows(rng: Generator, shape: Shape) -> Ints:
@@ -36,7 +37,7 @@ def rademacher(rng: Generator, shape: Shape) -> Floats:
 
 def mammen(rng: Generator, shape: Shape) -> Floats:
     """The two-point law with mean 0, variance 1 and third moment 1."""
-    return GOLDEN - np.sqrt(5) * (rng.random(shape) < GOLDEN / np.sqrt(5))
+    return GOLDEN - ROOT_FIVE * (rng.random(shape) < GOLDEN / ROOT_FIVE)
 
 
 @dataclass(frozen=True)

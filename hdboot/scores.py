@@ -15,7 +15,7 @@ from .solvers.lasso import centered, scaled_lasso
 
 def nodewise_residuals(design: Design, level: float, workers: int) -> Floats:
     """A column for each estimable target; zeros where a few others explain it exactly."""
-    X = design.X
+    X, explained = design.X, np.zeros(design.X.p, bool)
 
     def work(part: slice) -> Floats:
         columns = design.columns[part]
@@ -23,11 +23,14 @@ def nodewise_residuals(design: Design, level: float, workers: int) -> Floats:
         # When p > n a low level interpolates any column. The residual's direction then has
         # a limit, which is the least biased score there is; only a short exact fit is a fault.
         short = np.count_nonzero(fits.coef, axis=1) <= design.room // 2
-        fits.residual[fits.collapsed & short] = 0.0
+        exact = fits.collapsed & short
+        shares = np.abs(fits.coef[exact]) * X.rms / X.rms[columns[exact], None]
+        explained[columns[exact]] = True
+        explained[(shares > 1e-3).any(axis=0)] = True  # each term is explained by the rest
         return fits.residual
 
     parts = in_chunks(work, len(design.columns), X.n + X.p, workers, "Nodewise Lasso")
-    return np.concatenate(parts).T
+    return np.where(explained[design.columns], 0.0, np.concatenate(parts).T)
 
 
 def read_scores(scores: Any, design: Design) -> Floats:
@@ -64,7 +67,7 @@ def read_scores(scores: Any, design: Design) -> Floats:
 
 def normalise(design: Design, Z: Floats) -> tuple[Design, Floats]:
     """Mark the targets with a score of zero, and scale the others to Z'X/n = 1."""
-    zero = ~Z.any(axis=0)
+    zero = np.asarray(~Z.any(axis=0))
     design, rows = design.without(zero), Z.T[~zero]
     overlap = np.vecdot(rows, design.X.columns[design.columns]) / design.X.n
     return design, np.ascontiguousarray(rows.T / overlap)

@@ -7,7 +7,7 @@ import numpy as np
 from ..solvers.compiled import Floats
 
 GRID = 48
-TOLERANCE = 1e-6
+TOLERANCE = 1e-5
 
 
 def accepted_angles(verdict: Callable[[Floats], Floats]) -> list[tuple[float, float]]:

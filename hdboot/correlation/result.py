@@ -34,7 +34,8 @@ class Procedure:
 
     def response(self, null: Floats) -> Floats:
         design = self.design
-        return design.y - (null[design.estimable] * design.units) @ design.X.columns[design.columns]
+        known: Floats = (null[design.estimable] * design.units) @ design.X.columns[design.columns]
+        return design.y - known
 
     def noise(self, V: Floats) -> Floats:
         noise = self.program.noise(V)

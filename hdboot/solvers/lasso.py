@@ -37,7 +37,7 @@ class Matrix:
 
     @cached_property
     def gram(self) -> Floats:
-        return self.columns @ self.values / self.n
+        return np.asarray(self.columns @ self.values / self.n)
 
     @cached_property
     def rms(self) -> Floats:
@@ -60,7 +60,7 @@ def weigh(rows: Floats, weights: Floats | None) -> Floats:
 
 def root_mean_square(rows: Floats, weights: Floats | None = None) -> Floats:
     squares: Floats = np.vecdot(weigh(rows, weights), rows)
-    return np.sqrt(squares / rows.shape[-1])
+    return np.asarray(np.sqrt(squares / rows.shape[-1]))
 
 
 def centered(rows: Floats, weights: Floats | None = None) -> Floats:

@@ -27,7 +27,7 @@ def _gram_row(
     """Row j of the weighted Gram matrix, from a cache of bounded size."""
     n, p = W.shape
     slot = j % len(tags)
-    row = cache[slot]
+    row: Floats = cache[slot]
     if tags[slot] != j:
         tags[slot] = j
         factors, drawn, count = np.zeros(n + 3), np.zeros(n + 3, np.intp), 0

@@ -45,7 +45,7 @@ def _simulate(args: argparse.Namespace) -> None:
     for name in dict.fromkeys(names):
         found = records(name, folder)
         total = len(found.drop_duplicates([*EXPERIMENTS[name].cells[0], "rep"]))
-        errors = found.error.dropna() if "error" in found else []
+        errors = list(found.error.dropna()) if "error" in found else []
         print(f"{name}: {total} replications, {len(errors)} failed")
         for error in list(dict.fromkeys(errors))[:5]:
             print(f"  {error}")
@@ -56,7 +56,7 @@ def _compare(args: argparse.Namespace) -> None:
     table = compare(args.folder)
     formats = {"ours": "{:.3f}", "se": "{:.3f}", "published": "{:.3f}", "z": "{:+.1f}"}
     formatters = {column: pattern.format for column, pattern in formats.items()}
-    print(table.to_string(index=False, formatters=formatters, na_rep="-"), end="\n\n")  # type: ignore[call-overload]
+    print(table.to_string(index=False, formatters=formatters, na_rep="-"), end="\n\n")
     for kind, (agree, total) in tally(table).items():
         print(f"{agree} of {total} {kind}")
     print(f"{table.groupby(['table', 'n', 'errors']).failed.max().sum()} replications failed")

@@ -52,7 +52,7 @@ def compare(folder: Folder = None) -> pd.DataFrame:
         if not ours.reps.any():
             raise StudyError(f"Every replication of {name} in {path} failed; its records say why.")
         if name == "table5":
-            fixed = {"table": 5, "n": 200, "errors": "gaussian"}
+            fixed: dict[str, int | str] = {"table": 5, "n": 200, "errors": "gaussian"}
             ours, theirs = ours.assign(**fixed), published("corrt").assign(**fixed)
             measures = ["cvm", "ks", *(f"reject_h{h}" for h in SHIFTS)]
         else:

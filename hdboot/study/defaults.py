@@ -58,6 +58,13 @@ def choose(summary: pd.DataFrame) -> Candidate:
     return penalty, nodewise, scheme
 
 
+def choose_levels(summary: pd.DataFrame) -> tuple[str, str]:
+    largest = summary.groupby(list(CHOICES[:2])).reject.max()
+    tied = largest.index[largest <= largest.min() + 0.005]
+    penalty, nodewise = min(tied, key=lambda pair: [level == LEVELS[1] for level in pair[::-1]])
+    return penalty, nodewise
+
+
 def simultaneous_coverage(candidates: Sequence[Candidate], run: Replication) -> Iterator[Record]:
     """Intervals for all 150 coefficients from 100 rows, with a user's other settings."""
     cell, rng = run.cell, run.rng("data")
@@ -95,7 +102,7 @@ DEFAULTS = (
         max_resamples=99,
     ),
     Experiment(
-        "finalists", CELLS, partial(simultaneous_coverage, FINALISTS), CHOICES, reps=1000,
+        "finalists", CELLS, partial(simultaneous_coverage, FINALISTS), CHOICES, reps=500,
         block=500, max_resamples=199,
     ),
     Experiment(

@@ -68,8 +68,10 @@ def intervals(run: Replication) -> Iterator[Record]:
     rng = run.rng("data")
     X, beta = DESIGNS[run.cell["design"]](rng, (N, P)), spread_out(P, P)
     y = X @ beta + noise(rng, X)
-    for method, scheme in CALIBRATIONS.items():
-        pieces = corrt(X, y, TARGET, 0.0, scheme, run.resamples, run.rng(method)).accepted_set()
+    # On correlated columns the program for y is slow, and an interval solves it some 75 times.
+    for method in CALIBRATIONS if run.cell["design"] == "gaussian" else ["CorrT"]:
+        test = corrt(X, y, TARGET, 0.0, CALIBRATIONS[method], run.resamples, run.rng(method))
+        pieces = test.accepted_set()
         length = pieces[-1][1] - pieces[0][0] if pieces else 0.0
         yield {
             "method": method,
@@ -87,13 +89,12 @@ def groups(run: Replication) -> Iterator[Record]:
     X, beta = DESIGNS[run.cell["design"]](rng, (N, P)), spread_out(P, P)
     y, group = X @ beta + noise(rng, X), list(range(1, size + 1))
     shifts = {"none": 0.0, "one": 15.0 * (np.arange(size) == size // 2), "all": 30.0 / size}
-    # The cost grows with the group, so the larger ones get fewer of the bootstraps.
-    methods = list(CALIBRATIONS) if size <= 5 else ["CorrT", "CorrTMBR"]
-    for method in methods:
+    cheapest = size == 5 and run.cell["design"] == "gaussian"  # it runs all five bootstraps
+    for method in CALIBRATIONS if cheapest else ["CorrT", "CorrTMBR"]:
         count = 1999 if method == "CorrT" else run.resamples
         first = corrt(X, y, group, beta[group], CALIBRATIONS[method], count, run.rng(method))
         for wrong, h in shifts.items():
-            test = first.retest(beta[group] + h / np.sqrt(N))
+            test = first if wrong == "none" else first.retest(beta[group] + h / np.sqrt(N))
             yield {"method": method, "wrong": wrong, "p_value": test.p_value}
             if method == "CorrT":
                 bound = min(1.0, 2 * size * ndtr(-test.statistic))
@@ -114,11 +115,11 @@ EXTENSIONS = (
         ("nonzeros", "h", "method"), reps=500, block=50, max_resamples=99,
     ),
     Experiment(
-        "intervals", grid(design=CORRELATED), intervals, ("method",), reps=1000, block=50,
+        "intervals", grid(design=CORRELATED[:2]), intervals, ("method",), reps=1000, block=50,
         max_resamples=199,
     ),
     Experiment(
         "groups", grid(design=["gaussian", "toeplitz-0.9"], size=[5, 20, 79]), groups,
-        ("method", "wrong"), reps=1000, block=50, max_resamples=99,
+        ("method", "wrong"), reps=600, block=50, max_resamples=99,
     ),
 )  # fmt: skip

@@ -85,7 +85,11 @@ def simulate(
                 entry = manifest["experiments"][experiment.name]
                 entry["reps"] = max(entry["reps"], int(reps or experiment.reps))
             store.write_manifest(folder, manifest)
-            tasks = [task for one in chosen for task in _missing(folder, one, manifest)]
+            tasks = [
+                task
+                for name in filter(manifest["experiments"].__contains__, EXPERIMENTS)
+                for task in _missing(folder, find(name), manifest, find(name) in chosen)
+            ]
             if tasks:
                 _run(folder, manifest, tasks, workers, scheduler)
             write_summaries(folder)
@@ -137,8 +141,13 @@ def _admit(folder: Path, chosen: list[Experiment], seed: int, resamples: int) ->
     return manifest
 
 
-def _missing(folder: Path, experiment: Experiment, manifest: dict[str, Any]) -> Iterator[Task]:
+def _missing(
+    folder: Path, experiment: Experiment, manifest: dict[str, Any], chosen: bool
+) -> Iterator[Task]:
+    """The blocks still to run. An experiment that was not chosen runs only to mend damage."""
     sound, damaged = store.scan(folder, experiment.name)
+    if not (chosen or damaged):
+        return
     for path in damaged:
         print(f"{path} is damaged, and will be redone.", file=sys.stderr)
         path.unlink()

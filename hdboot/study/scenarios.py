@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from math import sqrt
 
 import numpy as np
 from numpy.random import Generator
@@ -17,30 +18,30 @@ def exponential(rng: Generator, shape: Shape | int) -> Floats:
 
 
 def student(rng: Generator, n: int) -> Floats:
-    return rng.standard_t(6, n) * (4 / 6) ** 0.5
+    return rng.standard_t(6, n) * sqrt(4 / 6)
 
 
 def mixture(rng: Generator, n: int) -> Floats:
     centres = np.where(rng.random(n) < -LOW / (HIGH - LOW), HIGH, LOW)
-    return rng.normal(centres, np.sqrt(1 + HIGH * LOW))
+    return rng.normal(centres, sqrt(1 + HIGH * LOW))
 
 
 def toeplitz(rho: float, rng: Generator, shape: Shape) -> Floats:
     """Columns j and k have correlation rho^|j - k|."""
     X = gaussian(rng, shape)
     for j in range(1, shape[1]):
-        X[:, j] = rho * X[:, j - 1] + np.sqrt(1 - rho**2) * X[:, j]
+        X[:, j] = rho * X[:, j - 1] + sqrt(1 - rho**2) * X[:, j]
     return X
 
 
 def equicorrelated(rho: float, rng: Generator, shape: Shape) -> Floats:
-    return rho**0.5 * gaussian(rng, (shape[0], 1)) + (1 - rho) ** 0.5 * gaussian(rng, shape)
+    return sqrt(rho) * gaussian(rng, (shape[0], 1)) + sqrt(1 - rho) * gaussian(rng, shape)
 
 
 def dense_theta(rng: Generator, shape: Shape) -> Floats:
     """The second column owes half its variance to all the others, in equal parts."""
     X = gaussian(rng, shape)
-    X[:, 1] = (X[:, 1] + (X.sum(axis=1) - X[:, 1]) / np.sqrt(shape[1] - 1)) / np.sqrt(2)
+    X[:, 1] = (X[:, 1] + (X.sum(axis=1) - X[:, 1]) / sqrt(shape[1] - 1)) / sqrt(2)
     return X
 
 
@@ -77,4 +78,4 @@ def leading(p: int, count: int, value: float = 1.0) -> Floats:
 
 def spread_out(p: int, count: int) -> Floats:
     """Equal leading coefficients of total length 4; with all p of them, those of Table 5."""
-    return leading(p, count, 4 / np.sqrt(count))
+    return leading(p, count, 4 / sqrt(count))

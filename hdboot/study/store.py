@@ -38,8 +38,8 @@ class StudyError(Exception):
 def stored_folder() -> Path:
     """The results behind the book: in an installed copy, or else in the checkout."""
     here = Path(__file__).parent
-    installed = here / "results"
-    return installed if installed.is_dir() else here.parents[1] / "book" / "results"
+    installed = here / "stored"
+    return installed if (installed / MANIFEST).exists() else here.parents[1] / "book" / "results"
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -18,7 +18,7 @@ def means(records: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
         records = records.assign(p_value=(records.p_value <= ALPHA).astype(float))
     renamed = records.rename(columns={"p_value": "reject", "covered": "coverage"})
     groups = renamed.drop(columns="rep").groupby(list(keys), sort=False)
-    errors = groups.std(ddof=0) / np.sqrt(groups.count())
+    errors = groups.std(ddof=0) / groups.count() ** 0.5
     table = groups.mean().assign(reps=groups.size())
     return table.join(errors.add_suffix("_se")).reset_index()
 

@@ -1,0 +1,46 @@
+title: hdboot
+author: The hdboot developers
+copyright: "2026"
+bibtex_bibfiles: [book/references.bib]
+
+execute:
+  execute_notebooks: force
+  timeout: -1  # a reader may ask a chapter to run its table afresh
+  stderr_output: show
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath]
+
+launch_buttons:
+  notebook_interface: ""
+  binderhub_url: ""
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+  local_extensions:
+    notebook_downloads: book/_ext
+  config:
+    include_patterns: [book/*.py, book/*.md]
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_title: hdboot
+    html_theme_options:
+      navbar_persistent: []
+      home_page_in_toc: true
+      search_bar_text: Search the book
+    nb_custom_formats:
+      .py: [jupytext.reads, {fmt: "py:percent"}]
+    nb_render_markdown_format: myst
+    nb_execution_show_tb: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    toc_object_entries_show_parents: hide

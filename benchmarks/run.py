@@ -1,0 +1,135 @@
+"""Time hdboot and its peers side by side, on one thread: `python benchmarks/run.py [OUT.csv]`.
+
+Within a comparison the contenders take turns, and each keeps its best time, so that a change in
+the machine's load moves them all. Peers solve at a fixed penalty; hdboot also estimates sigma.
+"""
+
+import sys
+import warnings
+from functools import partial
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+from hidimstat import DesparsifiedLasso
+from scipy.optimize import linprog
+from sklearn.linear_model import Lasso
+from threadpoolctl import threadpool_limits
+
+import hdboot
+from hdboot.penalties import RULES
+from hdboot.resampling import counts, rows
+from hdboot.resources import in_chunks
+from hdboot.solvers.lasso import Matrix, refit, scaled_lasso
+from hdboot.solvers.reference import solve_with_cvxpy
+from hdboot.study.scenarios import leading, spread_out
+from hdboot.study.tables import CORRT_SETTINGS, LASSO_SETTINGS
+
+REFITS, B = 1000, 999
+SKLEARN, FLOOR = "scikit-learn, 1000 refits", "matrix products alone"
+
+
+def race(contenders, rounds):
+    """The best time of each; `per` divides it, for work that is reported a piece at a time."""
+    best = dict.fromkeys(contenders, np.inf)
+    for _ in range(rounds):
+        for name, (work, per) in contenders.items():
+            spent = 0.0
+            while spent < 0.1:  # quick work is repeated, so that it runs with warm caches too
+                start = perf_counter()
+                work()
+                spent += (seconds := perf_counter() - start)
+                best[name] = min(best[name], seconds / per)
+    return best
+
+
+def lasso_rows(n, p, rule):
+    rng, level = np.random.default_rng(0), RULES[rule](n, p)
+    X = rng.standard_normal((n, p))
+    y = X @ leading(p, 2) + rng.standard_normal(n)
+    first = scaled_lasso(Matrix(X), y[None], level)
+    coef, sigma, e = first.coef[0], first.sigma[0], first.residual[0] - first.residual[0].mean()
+    Y, weights = X @ coef + e[rows(rng, (REFITS, n))], counts(rng, (20, n))
+    peer = partial(Lasso, level * sigma, fit_intercept=False)
+    settings = LASSO_SETTINGS | {"penalty": rule, "nodewise_penalty": rule}
+    fit = hdboot.debiased_lasso(X, y, **settings)
+
+    def refits():
+        matrix = Matrix(X)
+        work = lambda part: refit(matrix, Y[part], level, coef, sigma, None, False)  # noqa: E731
+        return in_chunks(work, REFITS, n + p, 1, "")
+
+    def analysis(**settings):
+        return hdboot.debiased_lasso(X, y, **settings).bootstrap("RB", B).conf_int()
+
+    # The race is fair only if both solve the same problem.
+    ours = refits()[0]
+    check = Lasso(level * ours.sigma[0], fit_intercept=False, tol=1e-10).fit(X, Y[0])
+    assert np.allclose(ours.coef[0], check.coef_, atol=1e-6)
+
+    nodewise = Lasso(level, fit_intercept=False)
+    times = race(
+        {
+            "refits": (refits, 1),
+            SKLEARN: (lambda: peer(precompute=X.T @ X).fit(X, Y.T), 1),
+            FLOOR: (lambda: Y @ X, 1),
+            "analysis": (partial(analysis, **settings), 1),
+            "defaults": (analysis, 1),
+            "xyz": (lambda: fit.bootstrap("XYZ", REFITS), 1),
+            "scikit-learn, 1000 weighted fits": (
+                lambda: [peer().fit(X, y, sample_weight=w) for w in weights],
+                len(weights) / REFITS,
+            ),
+            "fit": (lambda: hdboot.debiased_lasso(X, y, **settings), 1),
+            "hidimstat": (
+                lambda: DesparsifiedLasso(peer(), model_x=nodewise).fit_importance(X, y),
+                1,
+            ),
+        },
+        rounds=7,
+    )
+    pairs = [
+        ("1000 scaled-Lasso refits", "refits", SKLEARN),
+        ("1000 scaled-Lasso refits", "refits", FLOOR),
+        ("Nodewise, 999 RB refits, intervals", "analysis", SKLEARN),
+        *[("The same with a user's defaults", "defaults", SKLEARN)] * (rule == "quantile"),
+        ("1000 XYZ resamples", "xyz", "scikit-learn, 1000 weighted fits"),
+        ("De-sparsified Lasso, no bootstrap", "fit", "hidimstat"),
+    ]
+    return [(n, p, rule, work, times[key], other, times[other]) for work, key, other in pairs]
+
+
+def corrt_rows(n, p):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((n, p))
+    y, V, W = X @ spread_out(p, p) + rng.standard_normal(n), X[:, 0], X[:, 1:]
+    level = RULES["quantile"](n, p - 1)
+    eta = level * scaled_lasso(Matrix(W), V[None], level).sigma[0]
+    mu, kappa = np.linalg.norm(V) / np.log(n), 0.01 * (V @ V) / n / np.sqrt(np.log(n))
+    A = np.vstack([W.T @ W / n, -W.T @ W / n, W, -W, V @ W / n])
+    b = np.r_[eta + W.T @ V / n, eta - W.T @ V / n, mu + V, mu - V, V @ V / n - kappa]
+    batch, test = rng.standard_normal((B, n)), partial(hdboot.corrt, X, y, 0, **CORRT_SETTINGS)
+    peers = {
+        "cvxpy with HiGHS": (lambda: solve_with_cvxpy(W, V, eta, mu, kappa), 1),
+        "scipy's linprog": (lambda: linprog(np.ones(2 * p - 2), np.hstack([A, -A]), b), 1),
+        FLOOR: (lambda: batch @ W, B),
+    }
+    ours = {scheme: (partial(test, scheme=scheme, n_resamples=B), B) for scheme in ("RB", "PB")}
+    times = race(ours | peers, rounds=4)
+    pairs = [*(("RB", peer) for peer in peers), ("PB", "cvxpy with HiGHS")]
+    return [
+        (n, p, "quantile", f"One CorrT resample, {scheme}", times[scheme], peer, times[peer])
+        for scheme, peer in pairs
+    ]
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")  # the peers' own
+    with threadpool_limits(1):
+        sizes = [(100, 150, "universal"), (100, 150, "quantile"), (200, 300, "universal")]
+        found = [row for size in sizes for row in lasso_rows(*size)] + corrt_rows(200, 300)
+    columns = ["n", "p", "level", "work", "seconds", "peer", "peer_seconds"]
+    table = pd.DataFrame(found, columns=columns).eval("ratio = peer_seconds / seconds")
+    print(table.to_string(index=False, float_format="{:.4g}".format))
+    if sys.argv[1:]:
+        table.to_csv(sys.argv[1], index=False, float_format="%.4g")

@@ -1,0 +1,119 @@
+# ---
+# jupyter:
+#   kernelspec: {display_name: Python 3, language: python, name: python3}
+# ---
+
+# %% [markdown]
+# # When sparsity fails
+#
+# {cite:t}`bradic2017` expect the Lasso's bootstraps to break as $\beta$ fills up, and turn to CorrT
+# for that reason. They do not show the break, and their Table 5 cannot tell CorrT from a plain
+# correlation test. This chapter, our addition, does both.
+#
+# ## The experiment
+#
+# We keep $n = 200$, $p = 300$ and normal errors. The first $s$ coefficients equal $4/\sqrt s$, and
+# $s$ runs from 2 to 300, where $\beta$ is that of Table 5. We test the second coefficient at its
+# true value, for size, and at $10/\sqrt n$ above it, for power. There are four designs.
+#
+# | Design | Columns | $\theta$ |
+# |---|---|---|
+# | Independent | As in Table 5 | Zero |
+# | Toeplitz 0.5 and 0.9 | Columns $j$ and $k$ have correlation $\rho^{\lvert j - k \rvert}$ | Two non-zeros |
+# | Dense θ | The tested column owes half its variance to all the others equally | No zeros |
+#
+# The tests are the de-sparsified Lasso with RB, CorrT with each of its six calibrations, and the
+# plain correlation of $y - x\beta^\circ$ with $x$. All have a user's default tuning. The bootstraps
+# use 99 resamples, which gives a test at exactly 5%.
+
+# %%
+from hdboot import study
+
+AFRESH = False
+
+folder = study.simulate("fresh", "sparsity") if AFRESH else None
+print(study.verify("sparsity", folder, count=4))
+results = study.summary("sparsity", folder)
+
+# %% tags=["hide-input"]
+from hdboot.study import display
+from hdboot.study.display import say, span, with_se
+
+results = results.assign(name=results.design.map(display.DESIGNS))
+labels = {"RB": "De-sparsified Lasso, RB", "CorrT": "CorrT", "Correlation": "Plain correlation"}
+
+
+def curves(h, ylabel):
+    fig, axes = display.panels(2, 2, height=5.2, sharex=True, sharey=True)
+    designs = results[results.h == h].groupby("name", sort=False)
+    for ax, (name, group) in zip(axes.flat, designs, strict=True):
+        band = group[~group.method.isin(labels)].groupby("nonzeros").reject
+        ax.fill_between(
+            band.min().index, band.min(), band.max(), color="0.82", label="CorrT's bootstraps"
+        )
+        for method, label in labels.items():
+            rows = group[group.method == method]
+            style = {"label": label, **display.look(method)}
+            ax.errorbar(rows.nonzeros, rows.reject, 2 * rows.reject_se, **style)
+        display.nominal(ax, 0.05)
+        ax.set(title=name, xscale="log")
+        ax.set_xticks(rows.nonzeros, rows.nonzeros)
+        ax.minorticks_off()
+    fig.supxlabel("Non-zero coefficients", fontsize="medium")
+    fig.supylabel(ylabel, fontsize="medium")
+    return fig
+
+
+def rate(design, method, h=0, where="nonzeros > 0"):
+    rows = results.query(f"design in {design} and h == {h} and {where}")
+    return span(rows[rows.method.str.fullmatch(method)], "reject")
+
+
+# %% [markdown]
+# ## Size
+
+# %% tags=["remove-input"]
+display.figure(
+    curves(0, "Size"),
+    "Size at the 5% level, with bars of two standard errors. The band spans the five bootstraps.",
+    "Four panels. CorrT stays near 5% in three, and rises towards one in the dense θ design.",
+)
+
+# %% tags=["remove-input"]
+PLAIN, TOEPLITZ, DENSE = ["gaussian"], ["toeplitz-0.5", "toeplitz-0.9"], ["dense-theta"]
+say("""
+TODO
+""")
+
+# %% [markdown]
+# ## Power
+#
+# Power means little for a test whose size is wrong, so read each panel with its partner above.
+
+# %% tags=["remove-input"]
+display.figure(
+    curves(10, "Power"),
+    "Power at h = 10, with bars of two standard errors. The band spans the five bootstraps.",
+    "Four panels. Power is highest with few non-zeros, and falls as the coefficients fill up.",
+)
+
+# %% tags=["remove-input"]
+say("""
+TODO
+""")
+
+# %% tags=["remove-input"]
+rows = results.query("h == 0 and nonzeros in [2, 20, 100, 300]")
+rows = rows.assign(s="s=" + rows.nonzeros.astype(str))
+display.table(
+    display.arrange(rows, with_se(rows, "reject", 2), ["name", "s"], ["method"]),
+    f"Size at four values of s, from {results.reps.min()} replications, ± Monte Carlo error. RB is "
+    "the de-sparsified Lasso. The CSV file has every s, and the power.",
+    "sparsity",
+    results.drop(columns="name"),
+)
+
+# %% [markdown]
+# ## Takeaways
+#
+# TODO

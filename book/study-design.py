@@ -1,0 +1,119 @@
+# ---
+# jupyter:
+#   kernelspec: {display_name: Python 3, language: python, name: python3}
+# ---
+
+# %% [markdown]
+# # The design of the study
+#
+# This chapter says what the paper's five tables simulate, and what we chose where it is silent. It
+# follows the headings that {cite:t}`morris2019` recommend for a simulation study.
+
+# %% tags=["remove-input"]
+import numpy as np
+
+from hdboot.study import display, scenarios
+from hdboot.study.display import say
+
+# %% [markdown]
+# ## Aims
+#
+# Tables 1-4 ask which of the seven confidence sets cover at the nominal 95%, and which are
+# shortest. Table 5 asks whether CorrT and its bootstraps hold their size when no coefficient is
+# zero.
+#
+# ## Data
+#
+# In Tables 1-4, $y = X\beta + \varepsilon$ with $\beta = (1, 1, 0, \dots, 0)$ and
+# $\varepsilon_i = \sigma_i e_i$. The entries of $X$ are independent. Each table has two sizes,
+# $(n, p) = (100, 150)$ and $(200, 300)$, and four laws for $e_i$. That makes 32 cells.
+#
+# | Table | Entries of $X$ | $\sigma_i$ |
+# |---|---|---|
+# | 1 | Standard normal | 1 |
+# | 2 | Standard normal | $\lvert X_{i2} \rvert$ |
+# | 3 | Exponential | 1 |
+# | 4 | Exponential | $\lvert X_{i2} \rvert$ |
+#
+# The four laws have mean zero and variance one. They are the normal, a centred exponential, a
+# scaled Student's $t$ with six degrees of freedom, and a mixture of two normals centred at 0.95 and
+# −0.99.
+
+# %% tags=["hide-input"]
+rng = np.random.default_rng(0)
+fig, axes = display.panels(1, 4, height=1.9, sharey=True)
+for ax, (name, law) in zip(axes, scenarios.ERRORS.items(), strict=True):
+    ax.hist(law(rng, 200_000), np.linspace(-4, 4, 81), density=True, color="0.55")
+    ax.set(title=name.capitalize(), xlabel="e")
+axes[0].set_ylabel("Density")
+display.figure(
+    fig,
+    "The four error laws, from 200,000 draws of each.",
+    "Four histograms: a bell, a law skewed to the right, a sharper bell, and one with two peaks.",
+)
+
+# %% [markdown]
+# In Table 5, $n = 200$, $p = 300$, the design and errors are normal, and every coefficient is
+# $4/\sqrt p$. One half of the table has $\sigma_i = 1$, and the other $\sigma_i = |X_{i2}|$.
+#
+# :::{admonition} Our readings of the data
+# - The exponential design is centred: its entries are $\mathrm{Exp}(1) - 1$.
+# - A mean of zero gives the mixture weight $0.99/1.94$ at 0.95. We give both components the
+#   variance $1 - 0.95 \cdot 0.99$, which makes the total one.
+# :::
+#
+# ## Targets and methods
+#
+# The confidence sets are for the group $G$ of coefficients 2 to 80, counted from one. Its first
+# member is the only one that is not zero, and its column is the one that sets $\sigma_i$.
+#
+# Table 5 tests $\beta_1 = \beta_1^\circ$ at the 5% level, with $\beta_1^\circ$ placed $h/\sqrt n$
+# above the truth. So $h = 0$ measures size, and $h = 5, 10, 15$ measure power.
+#
+# :::{admonition} Our readings of the methods
+# The paper gives neither its tuning nor its number of resamples. We use no intercept, no
+# standardising, and $B = 499$. In Tables 1-4 both Lassos are at the `universal` level, and the
+# standard errors are robust, with divisor $n$. {doc}`tuning` shows how much these choices matter.
+# Our readings of CorrT are in {doc}`corrt-test` and {doc}`corrt-bootstraps`.
+# :::
+#
+# These settings are for reproducing the paper. A user of the package gets {doc}`others <defaults>`.
+#
+# ## Measures
+#
+# - **Coverage** is the share of replications in which all 79 intervals hold their true values.
+# - **Width** is the mean of the critical value $q$. That is our reading of the paper's column, and
+#   {doc}`widths` gives the evidence for it.
+# - **Half-width** is $\sqrt n$ times the mean half-width of the intervals over $G$. We add it
+#   because, unlike $q$, it means the same for all seven schemes.
+# - **KS** and **CvM** measure how far the null p-values are from uniform. With $\hat F$ their
+#   empirical distribution, we read them as $\sup_u |\hat F(u) - u|$ and
+#   $[\int (\hat F(u) - u)^2\,du]^{1/2}$.
+#
+# Every cell has 2000 replications, as in the paper's Tables 1-4. The rates in its Table 5 are all
+# multiples of 1/400, to rounding, so we read them as coming from 400 replications.
+
+# %% tags=["remove-input"]
+se = np.sqrt(0.95 * 0.05 / 2000)
+say(f"""
+Throughout the book, a figure after ± is a Monte Carlo standard error. For a coverage near 0.95 it
+is {se:.3f}. To compare one of our rates with a published one, we divide their difference by its
+standard error, counting the noise in both studies, and call the result $z$.
+""")
+
+# %% [markdown]
+# ## Seeds
+#
+# Each replication has its own seed, made from the study's seed (zero), the cell and the
+# replication's number. All methods see the same data, so they can be compared by paired
+# differences. In Table 5, both halves and all four values of $h$ share $X$, and with it the
+# resamples of $\theta$; those figures are therefore correlated.
+#
+# This is the code for one replication of Tables 1-4. It calls the same functions as any user.
+
+# %%
+import inspect
+
+from hdboot.study import tables
+
+print(inspect.getsource(tables.confidence_sets))

@@ -1,0 +1,21 @@
+# For conda, from the top of the checkout: conda env create --file environment.yml
+name: hdboot
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - cvxpy>=1.6
+  - filelock>=3.12
+  - highspy>=1.8
+  - joblib>=1.5
+  - matplotlib>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - psutil>=5.9
+  - scipy>=1.13
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - --editable .[dev]

@@ -1,0 +1,184 @@
+"""How the chapters show prose, tables and figures, in the book and in a notebook alike."""
+
+import base64
+import io
+import re
+from dataclasses import dataclass
+from html import escape
+from inspect import cleandoc
+from itertools import cycle
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..schemes import SCHEMES
+from .store import to_csv
+
+# Okabe and Ito's palette, with its yellow darkened. Markers repeat what colour says.
+PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#7A6A00"]
+LOOKS = dict(zip(SCHEMES, cycle(zip(PALETTE, "osD^vPX", strict=True))))
+LOOKS |= {"PB": LOOKS["XYZ"], "": ("black", "*")}
+DESIGNS = {
+    "gaussian": "Independent",
+    "toeplitz-0.5": "Toeplitz 0.5",
+    "toeplitz-0.9": "Toeplitz 0.9",
+    "equicorrelated-0.5": "Equicorrelated 0.5",
+    "equicorrelated-0.8": "Equicorrelated 0.8",
+    "dense-theta": "Dense θ",
+}
+STYLE: Any = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10,
+    "figure.constrained_layout.use": True,
+    "font.size": 9.5,
+    "legend.frameon": False,
+    "lines.markersize": 5,
+    "lines.linewidth": 1.3,
+}
+LATEX = {"%": r"\%", "_": r"\_", "&": r"\&", "±": r"$\pm$", "−": "$-$", "×": r"$\times$",
+         "β": r"$\beta$", "θ": r"$\theta$", "√": r"$\surd$", "²": "$^2$", "<": "$<$", ">": "$>$",
+         "–": "--", "\u00a0": "~"}  # fmt: skip
+
+
+@dataclass(frozen=True, repr=False)
+class Html:
+    text: str
+
+    def _repr_html_(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return "<HTML>"
+
+
+class Prose(str):
+    def _repr_markdown_(self) -> str:
+        return str(self)
+
+
+def say(text: str) -> Prose:
+    """Markdown, so that the numbers in a paragraph can come from the results."""
+    return Prose(cleandoc(text))
+
+
+def pm(value: float, se: float, digits: int = 3) -> str:
+    """A figure with its Monte Carlo standard error, which is never rounded to nothing."""
+    error = max(se, 10.0**-digits) if se > 0 else se
+    return f"{value:z.{digits}f}\u00a0±\u00a0{error:.{digits}f}".replace("-", "−")
+
+
+def with_se(table: pd.DataFrame, measure: str, digits: int = 3) -> pd.Series:
+    """Cells for a table, with the published figure too if there is a column for it."""
+    pairs = zip(table[measure], table[f"{measure}_se"], strict=True)
+    cells = pd.Series([pm(*pair, digits).replace("\u00a0", "") for pair in pairs], table.index)
+    if f"{measure}_published" in table:
+        cells += table[f"{measure}_published"].map("\n{:.3f}".format, "ignore").fillna("")
+    return cells
+
+
+def span(table: pd.DataFrame, measure: str, digits: int = 3) -> str:
+    """The range of a measure over some rows, with the largest of their standard errors."""
+    low, high, se = table[measure].min(), table[measure].max(), table[f"{measure}_se"].max()
+    if len(table) == 1:
+        return pm(low, se, digits)
+    text = f"{low:z.{digits}f} to {high:z.{digits}f} (±\u00a0{max(se, 10.0**-digits):.{digits}f})"
+    return text.replace("-", "−")
+
+
+def arrange(rows: pd.DataFrame, cells: pd.Series, down: list[str], across: list[str]) -> Any:
+    """Pivot, keeping the order in which the labels first appear."""
+    return rows.assign(cell=cells).pivot_table("cell", down, across, "first", sort=False)
+
+
+def table(
+    shown: pd.DataFrame,
+    caption: str,
+    name: str,
+    data: pd.DataFrame | None = None,
+    wordy: bool = False,
+) -> Html:
+    """A table of text, with downloads. After a newline in a cell comes the published figure."""
+    shown = shown.fillna("").astype(str)
+    marked = shown.map(lambda cell: cell.replace("\n", "\x01") + "\x02" * ("\n" in cell))
+    with pd.option_context("display.max_colwidth", None):
+        body = marked.to_html(border=0, index_names=False, classes="results")
+    body = body.replace("\x01", '<br><i class="published">').replace("\x02", "</i>")
+    files = [
+        ("CSV", "csv", shown.to_csv() if data is None else to_csv(data)),
+        ("LaTeX", "tex", _latex(shown, caption, wordy)),
+    ]
+    links = " or ".join(
+        f'<a download="{name}.{suffix}" href="{_uri("text/plain", text.encode())}">{label}</a>'
+        for label, suffix, text in files
+    )
+    return Html(
+        f'<p class="result-caption">{escape(caption)} Download as {links}.</p>'
+        f'<div class="result-table{" wordy" * wordy}" tabindex="0">{body}</div>'
+    )
+
+
+def _latex(shown: pd.DataFrame, caption: str, wordy: bool) -> str:
+    def text(cell: object) -> str:
+        escaped = "".join(LATEX.get(character, character) for character in str(cell))
+        return re.sub(r"(.*)\n(.*)", r"\\shortstack[r]{\1\\\\\\textit{\2}}", escaped)
+
+    def line(*cells: object) -> str:
+        return " & ".join(map(text, cells)) + r" \\"
+
+    depth, heads = shown.index.nlevels, shown.columns.to_frame().to_numpy().T
+    rows = zip(shown.index.to_frame().to_numpy(), shown.to_numpy(), strict=True)
+    column = r"p{0.15\linewidth}" if wordy else "r"
+    return "\n".join([
+        r"% Needs \usepackage{longtable}.",
+        r"\begingroup\scriptsize\setlength{\tabcolsep}{2pt}",
+        rf"\begin{{longtable}}{{{'l' * depth}{column * shown.shape[1]}}}",
+        rf"\caption{{{text(caption)}}} \\ \hline",
+        *(line(*[""] * depth, *head) for head in heads),
+        r"\hline\endfirsthead",
+        *(line(*labels, *cells) for labels, cells in rows),
+        r"\hline\end{longtable}\endgroup" + "\n",
+    ])  # fmt: skip
+
+
+def _uri(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def look(method: str) -> dict[str, Any]:
+    """A method's colour and marker. A bootstrap of CorrT takes those of its way of drawing."""
+    colour, marker = LOOKS.get(method.removeprefix("CorrT"), ("0.55", "x"))
+    return {"color": colour, "marker": marker}
+
+
+def panels(rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any) -> Any:
+    plt.rcParams.update(STYLE)
+    return plt.subplots(rows, columns, figsize=(7.4, height), **options)
+
+
+def nominal(ax: Axes, level: float) -> None:
+    ax.axhline(level, color="0.4", linestyle="--", linewidth=0.8, zorder=0)
+
+
+def figure(fig: Figure, caption: str, alt: str) -> Html:
+    """A figure with its caption, its alt text, and one legend for all its panels."""
+    entries = {
+        label: handle
+        for ax in fig.axes
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        columns = len(entries) if sum(len(label) + 6 for label in entries) < 100 else 4
+        fig.legend(entries.values(), entries, loc="outside upper center", ncols=columns,
+                   columnspacing=1.2, handletextpad=0.4)  # fmt: skip
+    image = io.BytesIO()
+    fig.savefig(image, format="png", dpi=170, facecolor="white")
+    plt.close(fig)
+    return Html(
+        f'<figure class="result"><img src="{_uri("image/png", image.getvalue())}" '
+        f'alt="{escape(alt)}" style="max-width:100%"><figcaption>{escape(caption)}</figcaption>'
+        "</figure>"
+    )

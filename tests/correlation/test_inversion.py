@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import hdboot
+from hdboot.correlation.inversion import accepted_angles
+from hdboot.correlation.programs import SCHEMES
+
+
+@pytest.mark.parametrize("scheme", [None, *SCHEMES])
+def test_the_test_changes_its_verdict_at_each_end(data, scheme):
+    pieces = hdboot.corrt(*data, 0, scheme=scheme, n_resamples=199).accepted_set(0.9)
+    lower, upper = pieces[0][0], pieces[-1][1]
+    step = 1e-3 * (upper - lower)
+    nulls = [lower - step, lower, upper, upper + step]
+    accepted = [hdboot.corrt(*data, 0, null, scheme, 199).p_value > 0.1 for null in nulls]
+    assert accepted == [False, True, True, False]
+
+
+def test_one_column_has_a_closed_form(rng):
+    x = rng.standard_normal(200)
+    y = x + rng.uniform(-1, 1, 200)
+    slope, _ = np.polyfit(x, y, 1)
+    margin = 1.959964 * np.std(y - slope * x) / np.std(x) / np.sqrt(200 - 1.959964**2)
+    assert_allclose(hdboot.corrt(x, y, 0).conf_int(), [slope - margin, slope + margin], atol=1e-5)
+
+
+def test_a_level_that_no_statistic_reaches_is_unbounded(data):
+    with pytest.warns(hdboot.DataWarning, match="unbounded"):  # |T| is at most sqrt(n)
+        interval = hdboot.corrt(data[0][:12, :2], data[1][:12], 0).conf_int(0.9999)
+    assert interval == (-np.inf, np.inf)
+
+
+@pytest.mark.parametrize(
+    ("pieces", "message", "hull"),
+    [([], "is empty", (np.nan, np.nan)), ([(0, 1), (2, 3)], "in 2 pieces", (0, 3))],
+)
+def test_odd_sets_are_announced(data, monkeypatch, pieces, message, hull):
+    monkeypatch.setattr(hdboot.CorrT, "accepted_set", lambda self, level: pieces)
+    with pytest.warns(hdboot.DataWarning, match=message):
+        assert_allclose(hdboot.corrt(*data, 0).conf_int(), hull)
+
+
+def test_the_search_finds_pieces_and_a_stretch_narrower_than_its_grid():
+    def verdict(angle):
+        accepted = (np.abs(angle - 0.3) < 1e-3) | (np.abs(angle + 1) < 0.2)
+        return np.where(accepted, 0.0, np.sign(0.3 - angle))
+
+    assert_allclose(accepted_angles(verdict), [(-1.2, -0.8), (0.299, 0.301)], atol=1e-4)
+    assert accepted_angles(lambda angle: np.where(angle > 0.1, -1.0, 1.0)) == []
+
+
+def test_refusals(data):
+    with pytest.raises(ValueError, match="single target"):
+        hdboot.corrt(*data, [0, 1]).conf_int()
+    with pytest.raises(ValueError, match="n_resamples=99"):
+        hdboot.corrt(*data, 0, scheme="RB", n_resamples=19).conf_int(0.99)

@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy.optimize import linprog
+
+from hdboot.resampling import counts
+from hdboot.solvers import program
+from hdboot.solvers.lasso import Matrix
+from hdboot.solvers.program import solve_program
+from hdboot.solvers.reference import solve_with_cvxpy
+from hdboot.solvers.simplex import UNCERTIFIED
+
+
+def bounds(V, log_power):
+    n = len(V)
+    return np.linalg.norm(V) / np.log(n) ** log_power, 0.01 * np.mean(V**2) / np.sqrt(np.log(n))
+
+
+@given(
+    seed=st.integers(0, 10**6),
+    n=st.integers(10, 40),
+    p=st.integers(1, 50),
+    eta=st.floats(0.02, 0.6),
+    kind=st.sampled_from(["gaussian", "binary", "ties", "repeated rows", "copies", "outlier"]),
+    log_power=st.sampled_from([1, 2]),
+    weighted=st.booleans(),
+    center=st.booleans(),
+)
+def test_agrees_with_cvxpy(seed, n, p, eta, kind, log_power, weighted, center):
+    rng = np.random.default_rng(seed)
+    table = rng.standard_normal((n, p + 1))
+    table[:, 0] += table[:, 1]
+    table = {
+        "gaussian": table,
+        "binary": np.vstack([1.0 * (table[2:] > 0.3), np.zeros(p + 1), np.ones(p + 1)]),
+        "ties": table.round(),
+        "repeated rows": table[rng.integers(n, size=n)],
+        "copies": table[:, [0, *rng.integers(1, p + 1, size=p)]],
+        "outlier": table + 30 * np.outer(np.arange(n) == 0, np.arange(p + 1) == 0),
+    }[kind]
+    table = table - center * table.mean(axis=0)
+    weights = counts(rng, (1, n)) if weighted else None
+    fits = solve_program(
+        Matrix(table[:, 1:]), table.T[:1], np.array([eta]),
+        log_power=log_power, weights=weights, center=center,
+    )  # fmt: skip
+
+    drawn = np.repeat(table, weights[0].astype(int), axis=0) if weighted else table
+    drawn = drawn - center * drawn.mean(axis=0)
+    V, W = drawn[:, 0], drawn[:, 1:]
+    mu, kappa = bounds(V, log_power)
+    best = solve_with_cvxpy(W, V, eta, mu, kappa)
+    assert fits.relaxed[0] == (best is None)
+    if best is None:
+        mu, kappa = np.inf, -np.inf
+        best = solve_with_cvxpy(W, V, eta, mu, kappa)
+    # Degenerate programs have many solutions, so compare the objective and the constraints.
+    r = V - W @ fits.coef[0]
+    assert_allclose(np.abs(fits.coef).sum(), np.abs(best).sum(), rtol=1e-5, atol=1e-6)
+    assert np.abs(W.T @ r / n).max() <= eta + 1e-6
+    assert np.abs(r).max() <= mu + 1e-6
+    assert V @ r / n >= kappa - 1e-6
+
+
+def test_the_reference_agrees_with_linprog(data):
+    W, V = data
+    (n, p), (mu, kappa) = W.shape, bounds(V, 1.5)
+    A = np.vstack([W.T @ W / n, -W.T @ W / n, W, -W, V @ W / n])
+    b = np.r_[0.3 + W.T @ V / n, 0.3 - W.T @ V / n, mu + V, mu - V, V @ V / n - kappa]
+    split = linprog(np.ones(2 * p), np.hstack([A, -A]), b).x
+    assert_allclose(solve_with_cvxpy(W, V, 0.3, mu, kappa), split[:p] - split[p:], atol=1e-6)
+
+
+def test_the_third_constraint_can_bind(rng):
+    W = rng.standard_normal((30, 5))
+    V = W[:, 0] + 0.1 * W[:, 1]
+    V /= np.sqrt(np.mean(V**2))
+    W = np.c_[W, V + 0.3 * rng.standard_normal(30)]
+    for eta in np.geomspace(1e-3, 1e-2, 60):
+        fits = solve_program(Matrix(W), V[None], np.array([eta]))
+        best = solve_with_cvxpy(W, V, eta, *bounds(V, 1))
+        assert fits.relaxed[0] == (best is None)
+        if best is not None:  # the least feasible eta, where V'r is as small as it may be
+            assert_allclose(V @ fits.residual[0] / 30, bounds(V, 1)[1], rtol=0.05)
+            assert_allclose(fits.coef[0], best, atol=1e-5)
+            return
+    pytest.fail("no eta was feasible")
+
+
+def test_an_uncertified_solve_falls_back_on_highs(data, rng, monkeypatch):
+    W, V = Matrix(data[0] - data[0].mean(axis=0)), np.tile(data[1], (2, 1))
+    settings = {"eta": np.full(2, 0.3), "weights": counts(rng, V.shape), "center": True}
+    fast = solve_program(W, V, **settings)
+    monkeypatch.setattr(
+        program, "dual_simplex", lambda *_: (np.ones((2, W.p)), np.full(2, UNCERTIFIED))
+    )
+    slow = solve_program(W, V, **settings)
+    assert slow.fell_back.all() and not fast.fell_back.any()
+    assert_allclose(slow.coef, fast.coef, atol=1e-6)

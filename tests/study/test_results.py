@@ -1,0 +1,80 @@
+"""The stored study, and the checks that keep it honest."""
+
+import inspect
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hdboot
+from hdboot import study
+from hdboot.study import defaults, store, tables
+from hdboot.study.catalog import EXPERIMENTS
+from hdboot.study.cli import main
+from hdboot.study.comparison import published
+
+FORMAT_1 = Path(__file__).parents[1] / "data" / "format-1"
+
+
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_the_stored_results_are_whole_and_reproduce(name):
+    experiment, table = EXPERIMENTS[name], study.summary(name)
+    assert (table.reps + table.failed == experiment.reps).all()
+    assert "match" in study.verify(name, count=1)
+    written = (store.stored_folder() / f"{experiment.output or name}.csv").read_text()
+    assert set(store.to_csv(table).splitlines()) <= set(written.splitlines())
+
+
+def test_the_stored_results_are_small():
+    assert sum(path.stat().st_size for path in store.stored_folder().rglob("*")) < 10**7
+
+
+def test_a_changed_method_fails_the_live_check(monkeypatch):
+    monkeypatch.setitem(tables.LASSO_SETTINGS, "df_correction", True)
+    with pytest.raises(study.StudyError, match="differs from the stored one"):
+        study.verify("table1", count=1)
+
+
+def test_format_1_opens():
+    assert len(study.records("table1", FORMAT_1)) == 8 * 2 * 7
+    assert len(study.records("table5", FORMAT_1)) == 2 * 48
+    for name, output in [("table1", "coverage.csv"), ("table5", "corrt.csv")]:
+        assert store.to_csv(study.summary(name, FORMAT_1)) == (FORMAT_1 / output).read_text()
+
+
+@pytest.mark.parametrize(("name", "output"), [("table1", "coverage"), ("table5", "corrt")])
+def test_summaries_have_the_published_columns(name, output):
+    assert set(published(output)) | {"reps"} <= set(study.summary(name, FORMAT_1))
+
+
+def test_z_is_the_two_sample_statistic():
+    row = study.compare().query("measure == 'reject_h10'").iloc[0]
+    pooled = (2000 * row.ours + 400 * row.published) / 2400
+    error = np.sqrt(pooled * (1 - pooled) * (1 / 2000 + 1 / 400))
+    assert (row.published, row.z) == pytest.approx((0.683, (row.ours - 0.683) / error))
+
+
+def test_the_command_reports_and_refuses(tmp_path, capsys):
+    assert main(["compare"]) == 0
+    assert "of 224 coverages within 3 standard errors" in capsys.readouterr().out
+    assert main(["compare", str(tmp_path)]) == 1
+    assert "holds no results" in capsys.readouterr().err
+    assert main(["simulate", "--resamples", "5", "--out", str(tmp_path / "new")]) == 1
+    assert "cannot resolve" in capsys.readouterr().err and not (tmp_path / "new").exists()
+
+
+def default(function, name):
+    return inspect.signature(function).parameters[name].default
+
+
+def test_the_defaults_are_those_that_the_rule_chooses():
+    assert list(defaults.rank(study.summary("screen")).index[:3]) == defaults.FINALISTS
+    assert defaults.choose(study.summary("finalists")) == (
+        default(hdboot.debiased_lasso, "penalty"),
+        default(hdboot.debiased_lasso, "nodewise_penalty"),
+        default(hdboot.DebiasedLasso.bootstrap, "scheme"),
+    )
+    assert defaults.choose_levels(study.summary("eta")) == (
+        default(hdboot.corrt, "penalty"),
+        default(hdboot.corrt, "nodewise_penalty"),
+    )

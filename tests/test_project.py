@@ -1,0 +1,54 @@
+"""The files that describe the project stay in step with it."""
+
+import inspect
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import hdboot
+from hdboot import study
+
+ROOT = Path(__file__).parents[1]
+PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+PROJECT = PYPROJECT["project"]
+
+
+def test_the_conda_environment_matches_pyproject():
+    python, *packages, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())[
+        "dependencies"
+    ]
+    assert packages == PROJECT["dependencies"]
+    assert python.removeprefix("python=") == PROJECT["requires-python"].removeprefix(">=")
+    assert pip == {"pip": ["--editable .[dev]"]}
+
+
+def test_every_requirement_is_pinned_without_a_host():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    pins = {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines)}
+    extras = [line for extra in PROJECT["optional-dependencies"].values() for line in extra]
+    for requirement in map(Requirement, PROJECT["dependencies"] + extras):
+        if requirement.name != "hdboot":
+            assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+    assert not any("/" in line for line in lines)
+
+
+def test_every_subpackage_is_installed():
+    found = {".".join(p.parent.relative_to(ROOT).parts) for p in ROOT.glob("hdboot/**/__init__.py")}
+    assert found <= set(PYPROJECT["tool"]["setuptools"]["packages"])
+
+
+def test_the_citation_has_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == hdboot.__version__
+
+
+@pytest.mark.parametrize("module", [hdboot, study])
+def test_public_functions_have_examples(module):
+    for public in map(module.__dict__.get, module.__all__):
+        members = {"": public} | (dict(vars(public)) if inspect.isclass(public) else {})
+        for name, member in members.items():
+            if inspect.isfunction(member) and not name.startswith("_"):
+                assert ">>>" in member.__doc__, member
