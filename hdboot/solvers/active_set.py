@@ -33,6 +33,14 @@ SCREEN_ERROR = 1e-4  # generous bound on the error of a single-precision correla
 
 
 @inline
+def _norm(beta: Floats, size: int) -> float:
+    total = 0.0
+    for k in range(size):
+        total += abs(beta[k])
+    return total
+
+
+@inline
 def _append(chol: Floats, gram_row: Floats, active: Ints, k: int) -> None:
     """Extend the Cholesky factor by the column at `active[k]`."""
     row = chol[k]
@@ -191,7 +199,7 @@ def improve(
     chooses the working set; the conditions are then checked in double precision. Updates
     `coef`, `residual` and `sigma`, packs the next weighted r/(n sigma) of the improved
     problems into `probes`, and returns which those are. Empty `weights` mean all ones, and
-    an empty `full_gram` that X'X/n is not at hand.
+    an empty `full_gram` that X'X/n is not at hand. A problem that breaks down gets a NaN sigma.
     """
     p, n = Xt.shape
     capacity = min(p, 2 * n + 16)
@@ -241,10 +249,14 @@ def improve(
         for k in range(size):  # a column that the weights leave empty can only be zero
             if weighted and dot(columns[k], columns[k], n) <= 1e-24 * n * rms[chosen[k]] ** 2:
                 columns[k, 0], gradient[k] = 1e-12 * rms[chosen[k]], 0.0
+        limit = 2 * (_norm(beta, size) + max(sigma[b], floor[b]) / level)
         _minimise(
             columns, index, full_gram, size, beta, gradient, allowance, sigma[b] ** 2,
             level, floor[b], gram, chol, vectors, active,
         )  # fmt: skip
+        if not _norm(beta, size) <= limit:  # no descent gets here; rounding has won
+            sigma[b] = np.nan
+            continue
         shift = 0.0
         for k in range(size):
             change = beta[k] - coef[b, chosen[k]]

@@ -115,22 +115,31 @@ def scaled_lasso(
     np.multiply(weigh(residual, weights), unit[:, None], out=probes, casting="same_kind")
     skip = np.full(count, -1) if skip is None else skip
     gram = X.gram if weights is None and X.p <= min(GRAM_LIMIT, 8 * count) else ABSENT
-    weights = ABSENT if weights is None else weights
+    counts = ABSENT if weights is None else weights
 
-    pending = np.arange(count)
-    for _ in range(MAX_ROUNDS):
+    pending, rounds = np.arange(count), 0
+    while len(pending) and (rounds := rounds + 1) <= MAX_ROUNDS:
         screens = probes[: len(pending)] @ X.single
         improved = improve(
-            X.columns, X.rms, gram, weights, center, float(level), floors, skip, magnitude,
+            X.columns, X.rms, gram, counts, center, float(level), floors, skip, magnitude,
             pending, screens, coef, residual, sigma, probes,
         )  # fmt: skip
         pending = pending[improved]
-        if not len(pending):
-            return LassoFits(coef, residual, sigma, sigma <= floors)
-    raise ConvergenceError(
-        f"The scaled Lasso did not converge in {len(pending)} of {count} fits at level "
-        f"{level:.3g}. Standardise the columns, or use a larger penalty."
-    )
+
+    sigma[pending] = np.nan
+    if (failed := np.isnan(sigma)).any():
+        if start is None:
+            raise ConvergenceError(
+                f"The scaled Lasso did not converge in {failed.sum()} of {count} fits at level "
+                f"{level:.3g}. Standardise the columns, or use a larger penalty."
+            )
+        # A resample may have fewer distinct rows than the start has non-zeros.
+        kept = None if weights is None else weights[failed]
+        cold = scaled_lasso(
+            X, Y[failed], level, weights=kept, center=center, skip=skip[failed], floor=floor
+        )
+        coef[failed], residual[failed], sigma[failed] = cold.coef, cold.residual, cold.sigma
+    return LassoFits(coef, residual, sigma, sigma <= floors)
 
 
 def refit(

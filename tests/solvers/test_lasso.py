@@ -77,6 +77,18 @@ def test_a_resample_that_would_interpolate_keeps_the_original_penalty(data):
     assert_allclose(fits.coef[0], peer.coef_, atol=1e-8)
 
 
+def test_a_start_with_more_nonzeros_than_distinct_rows(rng):
+    X, y = Matrix(rng.standard_normal((100, 150))), rng.standard_normal(100)
+    start, weights = scaled_lasso(X, y[None], 0.06).coef[0], counts(rng, (30, 100))
+    assert np.count_nonzero(start) > np.count_nonzero(weights, axis=1).max()
+    warm, cold = (
+        scaled_lasso(X, np.tile(y, (30, 1)), 0.1, start=s, weights=weights, floor=0.01)
+        for s in (start, None)
+    )
+    assert_allclose(warm.coef, cold.coef, atol=1e-6)
+    assert_allclose(warm.residual, y - warm.coef @ X.columns, atol=1e-9)
+
+
 def test_an_unfinished_fit_is_an_error(data, monkeypatch):
     monkeypatch.setattr(lasso, "MAX_ROUNDS", 1)
     with pytest.raises(ConvergenceError, match="did not converge in 1 of 1"):
