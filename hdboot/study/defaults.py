@@ -4,6 +4,8 @@
 cells of (coverage - 0.95)^2, with a shortfall counting four times as much as an excess. The best
 FINALISTS run again on fresh data. The default is the finalist of least loss among those that cover
 at least 0.91 in every cell; if none does, the one whose worst cell is best.
+One clause was added after the screen: the half-quantile level for y cannot be a finalist. On wider
+designs than the screen's it interpolates y, which leaves no residual and so no answer.
 
 `corrt`: among the pairs of levels whose size is at most 0.08 in every cell, the default is the
 one whose largest size is least; pairs within 0.005 of that tie, and the cheaper one wins. A small
@@ -26,7 +28,11 @@ Candidate = tuple[str, str, str]
 CHOICES = ("penalty", "nodewise_penalty", "scheme")
 LEVELS = ("quantile", "half-quantile")
 CANDIDATES: list[Candidate] = list(product(LEVELS, LEVELS, SCHEMES))
-FINALISTS: list[Candidate] = []  # the screen's best three; a test holds them to it
+FINALISTS: list[Candidate] = [  # a test holds these to the screen's results
+    ("quantile", "half-quantile", "MBR"),
+    ("quantile", "half-quantile", "RB"),
+    ("quantile", "quantile", "RB"),
+]
 FLOOR = 0.91
 CELLS = grid(
     design=["gaussian", "toeplitz-0.5", "toeplitz-0.9", "equicorrelated-0.5", "equicorrelated-0.8"],

@@ -68,7 +68,8 @@ def default(function, name):
 
 
 def test_the_defaults_are_those_that_the_rule_chooses():
-    assert list(defaults.rank(study.summary("screen")).index[:3]) == defaults.FINALISTS
+    eligible = study.summary("screen").query("penalty == 'quantile'")
+    assert list(defaults.rank(eligible).index[:3]) == defaults.FINALISTS
     assert defaults.choose(study.summary("finalists")) == (
         default(hdboot.debiased_lasso, "penalty"),
         default(hdboot.debiased_lasso, "nodewise_penalty"),
