@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from hidimstat import DesparsifiedLasso
 from scipy.optimize import linprog
-from sklearn.linear_model import Lasso
+from sklearn.linear_model import Lasso, LassoCV
 from threadpoolctl import threadpool_limits
 
 import hdboot
@@ -67,6 +67,8 @@ def lasso_rows(n, p, rule):
     check = Lasso(level * ours.sigma[0], fit_intercept=False, tol=1e-10).fit(X, Y[0])
     assert np.allclose(ours.coef[0], check.coef_, atol=1e-6)
 
+    # hidimstat insists on a LassoCV for y; one penalty and two folds is the least it can do.
+    initial = LassoCV(alphas=[level * sigma], cv=2, fit_intercept=False)
     nodewise = Lasso(level, fit_intercept=False)
     times = race(
         {
@@ -82,7 +84,7 @@ def lasso_rows(n, p, rule):
             ),
             "fit": (lambda: hdboot.debiased_lasso(X, y, **settings), 1),
             "hidimstat": (
-                lambda: DesparsifiedLasso(peer(), model_x=nodewise).fit_importance(X, y),
+                lambda: DesparsifiedLasso(initial, model_x=nodewise).fit_importance(X, y),
                 1,
             ),
         },

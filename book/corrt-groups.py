@@ -80,9 +80,8 @@ display.table(
 
 # %% tags=["hide-input"]
 fig, axes = display.panels(2, 3, height=4.6, sharex=True, sharey="col")
-for ax, ((name, what), cell) in zip(
-    axes.flat, rows.groupby(["name", "what"], sort=False), strict=True
-):
+cells = rows.groupby(["name", "what"], sort=False)
+for ax, ((name, what), cell) in zip(axes.flat, cells, strict=True):
     for k, method in enumerate(["Bonferroni", "CorrT", "CorrTMBR"]):
         line, x = cell[cell.method == method], np.arange(3) + 0.08 * (k - 1)
         ax.errorbar(x, line.reject, 2 * line.reject_se, label=method, **display.look(method))
@@ -93,7 +92,7 @@ fig.supxlabel("Members of the group", fontsize="medium")
 display.figure(
     fig,
     "Size and power by the size of the group, with bars of two standard errors.",
-    "Six panels. Sizes lie near or below 5%. On the Toeplitz design Bonferroni has the least power.",
+    "Six panels. Sizes lie near or below 5%. With correlated columns, Bonferroni is weakest.",
 )
 
 # %% tags=["remove-input"]

@@ -19,7 +19,7 @@
 # | Design | Columns | $\theta$ |
 # |---|---|---|
 # | Independent | As in Table 5 | Zero |
-# | Toeplitz 0.5 and 0.9 | Columns $j$ and $k$ have correlation $\rho^{\lvert j - k \rvert}$ | Two non-zeros |
+# | Toeplitz 0.5 and 0.9 | Correlation $\rho^k$ at distance $k$ | Two non-zeros |
 # | Dense θ | The tested column owes half its variance to all the others equally | No zeros |
 #
 # The tests are the de-sparsified Lasso with RB, CorrT with each of its six calibrations, and the

@@ -152,6 +152,8 @@ def refit(
     center: bool,
 ) -> LassoFits:
     """Fit resamples; one that would interpolate its data keeps the original penalty instead."""
+    # Small coefficients seldom survive a resample, and dropping them costs a step each.
+    start = np.where(np.abs(start) * X.rms**2 > level * sigma, start, 0.0)
     fits = scaled_lasso(
         X, Y, level, start=start, weights=weights, center=center, floor=COLLAPSE * sigma
     )

@@ -1,0 +1,144 @@
+# ---
+# jupyter:
+#   kernelspec: {display_name: Python 3, language: python, name: python3}
+# ---
+
+# %% [markdown]
+# # Reproducing and citing
+#
+# This book is an independent reproduction. Its developers worked from the paper's text, have not
+# seen the authors' code, and are not endorsed by the authors. Its code and text were written by AI
+# models. Any error is ours.
+#
+# ## Running it again
+#
+# From a checkout, with Python 3.11 and make:
+#
+# | Command | What it does |
+# |---|---|
+# | `make book` | Creates the environment, runs every chapter, and writes the site to `_build/html` |
+# | `make test` | Builds the book, runs the tests, and runs every chapter again to check that its output is the same |
+# | `make reproduce` | Runs every simulation and benchmark afresh, replaces `book/results`, and builds the book |
+#
+# The versions are pinned in `constraints.txt`; conda users have `environment.yml`. Every chapter
+# also downloads as a notebook, from the button at the top of its page, and runs from any folder
+# with hdboot installed.
+#
+# The `hdboot` command runs the simulations without the book.
+#
+# ```text
+# hdboot simulate --table 1 5 --reps 200 --out my-run
+# hdboot simulate --experiment sparsity --out my-run
+# hdboot compare my-run
+# ```
+#
+# | Option of `simulate` | Meaning |
+# |---|---|
+# | `--table N ...` | Tables to run; all five if neither this nor `--experiment` is given |
+# | `--experiment NAME ...` | Our additions, by the names in the table of run times; `all` runs everything |
+# | `--reps R` | Replications a cell; a larger number extends an earlier run |
+# | `--resamples B`, `--seed S` | Fixed for a folder by its first run; some additions cap the resamples |
+# | `--jobs J` | Processes, each with one BLAS thread |
+# | `--scheduler ADDRESS` | A Dask scheduler, whose workers have hdboot installed; needs the `dask` extra |
+#
+# The records do not depend on the workers, the order or any interruption. A run that is stopped
+# resumes with the same command, and loses only the blocks in flight. A damaged block is redone. A
+# folder with other settings, or with another run in it, is refused. Without a folder,
+# `hdboot compare` uses the book's results.
+#
+# ## Every reading we took
+#
+# | Where the paper is silent or misprinted | Our reading | Chapter |
+# |---|---|---|
+# | The exponential design | Centred | {doc}`Design <study-design>` |
+# | The mixture | Weight 0.99/1.94 at 0.95; equal variances | {doc}`Design <study-design>` |
+# | Tuning in Tables 1-4 | `universal` levels, robust errors, divisor $n$ | {doc}`Tuning <tuning>` |
+# | Intercept and standardising | Neither | {doc}`Design <study-design>` |
+# | Number of resamples | 499 | {doc}`Design <study-design>` |
+# | Bootstrap quantile | The $\lceil (B+1)(1-\alpha) \rceil$-th smallest draw | {doc}`Residual and wild <residual-and-wild>` |
+# | "Width" | The critical value $q$ | {doc}`Widths <widths>` |
+# | CorrT's first constraint | Divided by $n$ | {doc}`CorrT <corrt-test>` |
+# | CorrT's second constraint | $\lVert r \rVert_\infty \le \lVert V \rVert / \log n$ | {doc}`CorrT <corrt-test>` |
+# | CorrT's $\eta$ | The `quantile` level times $\hat\sigma$, tuned again in each resample | {doc}`CorrT <corrt-test>` |
+# | CorrT's paired bootstrap | $\bar u$ is projected out of $\hat\varepsilon$ | {doc}`Bootstraps <corrt-bootstraps>` |
+# | Unequal variances in Table 5 | $\sigma_i = \lvert X_{i2} \rvert$, as in Tables 2 and 4 | {doc}`Design <study-design>` |
+# | KS and CvM | The largest and the root mean square distance | {doc}`Design <study-design>` |
+# | Replications in Table 5 | 400 | {doc}`Design <study-design>` |
+#
+# ## Seeds, versions and run times
+
+# %% tags=["remove-input"]
+import pandas as pd
+
+import hdboot
+from hdboot import study
+from hdboot.study import display, store
+from hdboot.study.catalog import EXPERIMENTS
+from hdboot.study.display import say
+
+manifest = store.read_manifest(store.stored_folder())
+runs = {
+    name: {
+        "Cells": len(experiment.cells),
+        "Replications": manifest["experiments"][name]["reps"],
+        "Failed": study.records(name).filter(["error"]).count().sum().astype(int),
+        "Processor minutes": f"{manifest['experiments'][name]['cpu_seconds'] / 60:.1f}",
+    }
+    for name, experiment in EXPERIMENTS.items()
+}
+display.table(pd.DataFrame(runs).T, "The stored experiments.", "run-times")
+
+# %% tags=["remove-input"]
+run = next(run for run in manifest["runs"] if "table1" in run["experiments"])
+versions = ", ".join(f"{name} {version}" for name, version in run["versions"].items())
+say(f"""
+The seed is {manifest["seed"]}, and no other was tried. A replication's generators are seeded with
+it, the CRC-32 of the experiment's and the cell's names, the replication's number, and the CRC-32 of
+a purpose: `data`, or a method's name.
+
+The run that made the five tables took {run["seconds"] / 60:.0f} minutes, with {run["jobs"]}
+processes on {run["machine"]}. It used {versions}.
+""")
+
+# %% [markdown]
+# ## The format of the results
+#
+# A folder holds only text and gzip files, so any language can read it. This is version 1 of the
+# format, and later releases will open it.
+#
+# | File | Holds |
+# |---|---|
+# | `manifest.json` | `format_version`, `seed` and `resamples`; each experiment's replications and processor time; each run's versions and duration |
+# | `coverage.csv`, `corrt.csv` | Tables 1-4 and Table 5: the published columns, `reps`, `failed`, standard errors as `*_se`, and `half_width` |
+# | `NAME.csv` | The same kind of summary for each addition |
+# | `records/NAME/CELL/FIRST-LAST.csv.gz` | A block of replications |
+#
+# A block's first line is `#` and a JSON object that gives its experiment, cell, range of
+# replications and settings. The rest is CSV, with a row for each replication and method, to five
+# significant digits; some additions round further. A replication that failed has a single row, with
+# the message in `error`. It is counted in `failed`, and not in `reps`.
+#
+# In Tables 1-4 a record has `covered`, `width` ($q$), `half_width`, and `ratio`, the factor by
+# which the set would just cover. In Table 5 it has `p_value`, and `noted` if the result carried a
+# note.
+
+# %%
+study.records("table1").iloc[:3, 5:]
+
+# %% [markdown]
+# ## Citing
+#
+# Please cite the paper, {cite:t}`bradic2017`, for the study and the methods that it proposes, and
+# this book for the reproduction and the software. The same details are in `CITATION.cff`.
+
+# %% tags=["remove-input"]
+print(f"""@software{{hdboot,
+  author  = {{{{The hdboot developers}}}},
+  title   = {{hdboot: an independent reproduction of {{B}}radic and {{Z}}hu's comments
+             on high-dimensional simultaneous inference with the bootstrap}},
+  version = {{{hdboot.__version__}}},
+  year    = {{2026}}
+}}""")
+
+# %% [markdown]
+# The code and text are under the BSD 3-Clause licence. The published figures are the authors'.

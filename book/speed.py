@@ -1,0 +1,82 @@
+# ---
+# jupyter:
+#   kernelspec: {display_name: Python 3, language: python, name: python3}
+# ---
+
+# %% [markdown]
+# # Speed
+#
+# The five tables need about 160 million Lasso fits and 5 million linear programs. This page says
+# how hdboot makes that an hour's work or less, and how it compares with other software.
+#
+# ## Measurements
+#
+# `make benchmark` times every contender on one thread, taking turns within one run, and keeps the
+# best time of each. The figures below are from a two-core AMD EPYC virtual machine. Times there
+# vary by about 30% between runs, so the ratios are the more reliable column.
+
+# %% tags=["hide-input"]
+import pandas as pd
+
+from hdboot.study import display, store
+
+speed = pd.read_csv(store.stored_folder() / "speed.csv")
+
+
+def figures(values):
+    return values.map(lambda value: f"{value:,.0f}" if value >= 100 else f"{value:.3g}")
+
+
+shown = pd.DataFrame(
+    {
+        "Work": speed.work,
+        "hdboot, ms": figures(1000 * speed.seconds),
+        "Peer": speed.peer,
+        "Peer, ms": figures(1000 * speed.peer_seconds),
+        "Ratio": figures(speed.ratio),
+    }
+).set_axis([speed.n.astype(str) + "×" + speed.p.astype(str), speed.level])
+caption = (
+    "Times by size and penalty level. A ratio above one means that hdboot is faster. The matrix "
+    "products alone are a floor: one product of all the resamples with X, in double precision."
+)
+display.table(shown, caption, "speed", speed, wordy=True)
+
+# %% [markdown]
+# The comparisons favour the peers in one way: they solve at a fixed penalty, while hdboot also
+# estimates $\sigma$ in every resample. `hidimstat` is given a plain Lasso at our level for its
+# nodewise fits. We have not timed R's `hdi` or `SILM`.
+#
+# ## The scaled Lasso
+#
+# Fix the set $A$ of non-zeros and their signs $s$, and let $G = X_A^\top X_A/n$. Then {eq}`kkt` can
+# be solved outright:
+#
+# $$
+# \hat\sigma^2 = \frac{\hat\sigma^2_{\mathrm{LS}}}{1 - \lambda_0^2\, s^\top G^{-1} s}, \qquad
+# \hat\beta_A = \hat\beta_{\mathrm{LS}} - \lambda_0 \hat\sigma\, G^{-1} s,
+# $$ (active-set)
+#
+# where LS is least squares on $A$. A compiled active-set method moves towards this point, and adds
+# or drops one column at a time. It needs no outer loop for $\sigma$, and highly correlated columns
+# do not slow it as they do coordinate descent.
+#
+# Each resample starts from the original fit. One matrix product, in single precision, screens all
+# columns for a whole batch of resamples. The few columns near the threshold are then checked in
+# double precision, and a fit ends only when it meets its optimality conditions. A paired resample
+# is a vector of row weights.
+#
+# ## CorrT's program
+#
+# A solution has few non-zeros, and as many tight constraints. A compiled dual simplex method starts
+# from zero, and stores only that small block of its basis. Each solve ends by checking primal
+# feasibility, dual feasibility and the gap between them. If a check fails, HiGHS solves the program
+# instead, and the bootstrap's `notes` say so.
+#
+# The method slows down when the solution is dense and the columns are highly correlated. An
+# interval from `CorrT.conf_int`, which solves some 75 programs, can then take several seconds.
+#
+# ## The first call
+#
+# numba compiles the kernels when they are first used, which takes about half a minute. It caches
+# them on disk for later processes.
