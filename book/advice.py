@@ -64,7 +64,8 @@ Keep the robust standard errors, whichever scheme you use.
 #
 # - The normal limit was as accurate as the bootstraps in our simulations, and is much quicker.
 # - Choose a wild bootstrap if the size of the errors may depend on the target.
-#   {doc}`corrt-bootstraps` gives the reason; our simulations do not test that case.
+#   {doc}`The chapter on CorrT's bootstraps <corrt-bootstraps>` gives the reason; our simulations do
+#   not test that case.
 # - For several targets, the {doc}`group test <corrt-groups>` is supported by simulation alone.
 #
 # ## If you cannot tell

@@ -15,7 +15,7 @@
 # A claim becomes a few estimates, usually one for each method and sample size, and a range in which
 # they should lie. Where the paper says "near" or "much", the range is our judgement, and the table
 # shows it. Methods are compared by paired differences, since they share their data. Widths are
-# compared as half-widths, for the reason given in {doc}`widths`.
+# compared as half-widths, for the reason given in {doc}`the chapter on widths <widths>`.
 #
 # An estimate is *for* the claim if it lies more than two standard errors inside the range, and
 # *against* it if that far outside.

@@ -55,7 +55,7 @@ T = statistic(e, u)
 #
 # 1. Centre the residuals: $\bar u = \hat u - \text{mean}(\hat u)$.
 # 2. Make new ones, $u^*$. RB draws them from $\bar u$ with replacement. MBG, MBR and MBM take
-#    $\bar u_i \xi_i$, with the multipliers of {doc}`residual-and-wild`.
+#    $\bar u_i \xi_i$, with the multipliers of {doc}`the wild bootstraps <residual-and-wild>`.
 # 3. Set $x^* = W\hat\theta + u^*$, and solve {eq}`program` for it, to get the residual $\hat u^*$.
 # 4. Compute $T^*$ from $\hat\varepsilon$ and $\hat u^*$, as in {eq}`corrt`.
 #
@@ -86,8 +86,9 @@ for scheme, u_stars in new_residuals.items():
 # %% [markdown]
 # ## The paired bootstrap
 #
-# PB follows {doc}`xyz-paired`. It projects $\bar u$ out of each column of $W$ to get $\hat W$, sets
-# $\hat x = \hat W\hat\theta + \bar u$, and draws rows of $(\hat\varepsilon, \hat x, \hat W)$.
+# PB follows {doc}`the xyz-paired bootstrap <xyz-paired>`. It projects $\bar u$ out of each column
+# of $W$ to get $\hat W$, sets $\hat x = \hat W\hat\theta + \bar u$, and draws rows of
+# $(\hat\varepsilon, \hat x, \hat W)$.
 #
 # Here we depart from the printed recipe. Drawing $\hat\varepsilon_i$ and $\bar u_i$ together keeps
 # their correlation:
@@ -134,4 +135,4 @@ display.figure(
 # - The bootstraps resample the sparse regression, of $x$ on $W$, and keep $\hat\varepsilon$.
 # - The resampled programs involve neither $y$ nor $\beta_1^\circ$. One set of them serves every
 #   null value, which makes {doc}`intervals <corrt-intervals>` affordable.
-# - The paper offers these schemes without proof. The evidence for them is {doc}`table-5`.
+# - The paper offers these schemes without proof. The evidence for them is {doc}`Table 5 <table-5>`.

@@ -83,7 +83,7 @@ print(caught[0].message)
 #
 # We use the sizes and coefficients of Table 5, a user's default tuning, and 199 resamples. On the
 # Toeplitz design each interval is slow, so we run only the normal limit there; the sizes in
-# {doc}`sparsity` give the coverage of the other five.
+# {doc}`the chapter on sparsity <sparsity>` give the coverage of the other five.
 
 # %%
 AFRESH = False

@@ -37,10 +37,11 @@ y = X @ beta + rng.standard_normal(n)
 # y - x\beta_1^\circ = W\gamma + \varepsilon + (\beta_1 - \beta_1^\circ)\,x .
 # $$ (two-regressions)
 #
-# Suppose that $u$ is independent of $W$ and $\varepsilon$, as it is in a normal design. Under the
-# null hypothesis the last term vanishes, and $y - x\beta_1^\circ$ is independent of $u$. Otherwise
-# it contains a multiple of $u$. So we estimate both regressions, and test whether their residuals
-# $\hat\varepsilon$ and $\hat u$ are correlated:
+# Suppose that $u$ is independent of $W$ and $\varepsilon$, as it is when the design is normal and
+# the errors do not depend on $x$. Under the null hypothesis the last term vanishes, and
+# $y - x\beta_1^\circ$ is independent of $u$. Otherwise it contains a multiple of $u$. So we
+# estimate both regressions, and test whether their residuals $\hat\varepsilon$ and $\hat u$ are
+# correlated:
 #
 # $$
 # T = \sqrt n\, \frac{\hat\varepsilon^\top \hat u}{\|\hat\varepsilon\|\,\|\hat u\|} .
@@ -55,13 +56,13 @@ y = X @ beta + rng.standard_normal(n)
 # = \hat\varepsilon^\top u + (W^\top\hat\varepsilon)^\top(\theta - \hat\theta) .
 # $$ (corrt-split)
 #
-# Under the null hypothesis, $\hat\varepsilon$ is computed from $W$ and $y - x\beta_1^\circ$ alone,
-# so it is independent of $u$ *however badly $\gamma$ is estimated*. Given $\hat\varepsilon$, the
-# first term is a weighted sum of independent variables with mean zero. A poor fit leaves more noise
-# in $\hat\varepsilon$, which costs power but not validity.
+# $\hat\varepsilon$ is computed from $W$ and $y - x\beta_1^\circ$ alone, so under the null
+# hypothesis it is independent of $u$ *however badly $\gamma$ is estimated*. Given
+# $\hat\varepsilon$, the first term is a weighted sum of independent variables with mean zero. A
+# poor fit leaves more noise in $\hat\varepsilon$, which costs power but not validity.
 #
 # The second term is at most $\|W^\top\hat\varepsilon\|_\infty \|\hat\theta - \theta\|_1$. We can
-# make the first factor small by construction. The second is small if $\theta$ is sparse. The
+# make the first factor small by construction. The other is small if $\theta$ is sparse. The
 # assumption of sparsity has moved from the response to the design.
 #
 # ## One program, three constraints
@@ -105,8 +106,8 @@ print(f"As printed, the program has no solution for n from {impossible[0]} to {i
 #
 # :::{admonition} Our readings
 # - The second constraint has $\mu = \|V\|/\log n$. The linear program nearest to the printed one,
-#   with $\mu = \|V\|/\log^2 n$, is offered as `residual_bound="log-squared"`. {doc}`tuning`
-#   compares the two.
+#   with $\mu = \|V\|/\log^2 n$, is offered as `residual_bound="log-squared"`.
+#   {doc}`The chapter on tuning <tuning>` compares the two.
 # - The first constraint is divided by $n$, as the paper's order for $\eta$ requires.
 # - $\eta = \lambda_0\hat\sigma$, where $\hat\sigma$ is from the scaled Lasso of $V$ on $W$ at the
 #   `quantile` level. For Table 5, $\lambda_0$ is that level too. We could not obtain the rule of
@@ -147,9 +148,9 @@ assert np.isclose(T, result.statistic, atol=1e-5)
 result
 
 # %% [markdown]
-# The package solves the same program with its own simplex method ({doc}`speed`), which is quick
-# enough to look at the null distribution. For contrast we also correlate $y - x\beta_1^\circ$ with
-# $x$ itself, fitting nothing.
+# The package solves the same program with its own simplex method
+# ({doc}`see the page on speed <speed>`), which is quick enough to look at the null distribution.
+# For contrast we also correlate $y - x\beta_1^\circ$ with $x$ itself, fitting nothing.
 
 # %%
 statistics = {"CorrT": [], "Correlation": []}
@@ -179,5 +180,5 @@ display.figure(
 # ## Takeaways
 #
 # - CorrT needs the tested column, and not the response, to depend on few other columns.
-# - $\eta$ sets the bias. {doc}`defaults` measures how much it matters, and {doc}`sparsity` what
-#   happens when $\theta$ is dense.
+# - $\eta$ sets the bias. {doc}`The chapter on defaults <defaults>` measures how much it matters,
+#   and {doc}`the chapter on sparsity <sparsity>` what happens when $\theta$ is dense.

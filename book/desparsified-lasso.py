@@ -93,7 +93,7 @@ print("non-zeros:", np.flatnonzero(lasso), "with values", lasso[lasso != 0].roun
 # $$ (desparsified)
 
 # %%
-j = 1
+j = 1  # the second coefficient: the text counts from one, and the code from zero
 _, z = scaled_lasso(np.delete(X, j, axis=1), X[:, j], level)
 z /= z @ X[:, j] / n
 b = lasso[j] + z @ r / n
@@ -192,6 +192,6 @@ display.figure(
 # ## Takeaways
 #
 # - The correction {eq}`desparsified` trades the Lasso's bias for a linear term and a remainder.
-# - The remainder is small only if $\beta$ is sparse. {doc}`corrt-test` does without that
-#   assumption.
+# - The remainder is small only if $\beta$ is sparse. {doc}`The chapter on CorrT <corrt-test>` does
+#   without that assumption.
 # - A simultaneous set needs one number, the quantile $q$.

@@ -85,9 +85,11 @@ cannot work as printed, so we list [every reading that we took](reproducing.py).
 # %% [markdown]
 # ## Where to start
 #
-# - To learn the methods, begin with {doc}`desparsified-lasso`.
-# - To check the paper, go to {doc}`tables-1-4` and {doc}`claims`.
-# - To analyse data, see {doc}`analysis` and {doc}`advice`.
+# - To learn the methods, begin with {doc}`the de-sparsified Lasso <desparsified-lasso>`.
+# - To check the paper, go to {doc}`Tables 1-4 <tables-1-4>` and
+#   {doc}`the chapter on claims <claims>`.
+# - To analyse data, see {doc}`a worked analysis <analysis>` and
+#   {doc}`our advice on schemes <advice>`.
 #
 # ## Run it
 #
@@ -101,4 +103,5 @@ cannot work as printed, so we list [every reading that we took](reproducing.py).
 # hdboot.corrt(X, y, target=0).p_value  # needs no sparse coefficients
 # ```
 #
-# {doc}`reproducing` has the commands that run the simulations again, and the BibTeX entry.
+# {doc}`The page on reproducing <reproducing>` has the commands that run the simulations again, and
+# the BibTeX entry.

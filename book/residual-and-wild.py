@@ -149,7 +149,7 @@ display.figure(
 )
 
 # %% [markdown]
-# They do, here and throughout {doc}`tables-1-4`.
+# They do, here and throughout {doc}`Tables 1-4 <tables-1-4>`.
 #
 # ## From draws to intervals and tests
 #

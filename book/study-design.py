@@ -73,8 +73,9 @@ display.figure(
 # :::{admonition} Our readings of the methods
 # The paper gives neither its tuning nor its number of resamples. We use no intercept, no
 # standardising, and $B = 499$. In Tables 1-4 both Lassos are at the `universal` level, and the
-# standard errors are robust, with divisor $n$. {doc}`tuning` shows how much these choices matter.
-# Our readings of CorrT are in {doc}`corrt-test` and {doc}`corrt-bootstraps`.
+# standard errors are robust, with divisor $n$. {doc}`The chapter on tuning <tuning>` shows how much
+# these choices matter. Our readings of CorrT are in the chapters on {doc}`the test <corrt-test>`
+# and {doc}`its bootstraps <corrt-bootstraps>`.
 # :::
 #
 # These settings are for reproducing the paper. A user of the package gets {doc}`others <defaults>`.
@@ -83,7 +84,7 @@ display.figure(
 #
 # - **Coverage** is the share of replications in which all 79 intervals hold their true values.
 # - **Width** is the mean of the critical value $q$. That is our reading of the paper's column, and
-#   {doc}`widths` gives the evidence for it.
+#   {doc}`the chapter on widths <widths>` gives the evidence for it.
 # - **Half-width** is $\sqrt n$ times the mean half-width of the intervals over $G$. We add it
 #   because, unlike $q$, it means the same for all seven schemes.
 # - **KS** and **CvM** measure how far the null p-values are from uniform. With $\hat F$ their
@@ -96,9 +97,10 @@ display.figure(
 # %% tags=["remove-input"]
 se = np.sqrt(0.95 * 0.05 / 2000)
 say(f"""
-Throughout the book, a figure after ± is a Monte Carlo standard error. For a coverage near 0.95 it
-is {se:.3f}. To compare one of our rates with a published one, we divide their difference by its
-standard error, counting the noise in both studies, and call the result $z$.
+Throughout the book, a figure after ± is a Monte Carlo standard error; after a range, it is the
+largest of the errors. For a coverage near 0.95 it is {se:.3f}. To compare one of our rates with a
+published one, we divide their difference by its standard error, counting the noise in both studies,
+and call the result $z$.
 """)
 
 # %% [markdown]

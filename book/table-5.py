@@ -118,7 +118,7 @@ them.
 #
 # Its columns are independent, so $\theta = 0$. The tested column is then its own residual, and a
 # plain correlation test is valid with no program at all. The table shows that the two programs do
-# no harm. To see what they add, {doc}`sparsity` correlates the columns.
+# no harm. To see what they add, {doc}`the chapter on sparsity <sparsity>` correlates the columns.
 #
 # ## Takeaways
 #

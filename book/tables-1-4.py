@@ -7,8 +7,8 @@
 # # Tables 1-4: seven confidence sets
 #
 # Here are the paper's first four tables, computed by hdboot with 2000 replications a cell, beside
-# the figures that {cite:t}`bradic2017` published. {doc}`study-design` defines the cells and the
-# measures.
+# the figures that {cite:t}`bradic2017` published. {doc}`The design of the study <study-design>`
+# defines the cells and the measures.
 #
 # The results are stored. The cell below runs a sample of each table's replications again, and fails
 # if any record differs. To run a whole table afresh, which takes some minutes, put its number in
@@ -207,4 +207,4 @@ the only scheme that never falls short.
 #
 # - The published tables reproduce, under a plain reading of their unstated tuning.
 # - RB and MBR are the closest to 95% overall. XYZ is safe and wide. ZC needs equal variances.
-# - {doc}`claims` tests each of the paper's statements about these tables.
+# - {doc}`The chapter on claims <claims>` tests each of the paper's statements about these tables.

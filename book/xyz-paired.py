@@ -117,8 +117,8 @@ print(f"sample {overlaps(X, Z).mean():.2f}, resamples {np.mean(resampled):.2f}")
 
 # %% [markdown]
 # The remainder in {eq}`decomposition` is therefore larger in the bootstrap's world than in ours. We
-# take this to be one reason why XYZ gives a larger $q$ than the other schemes, and covers too often
-# in {doc}`tables-1-4`.
+# take this to be one reason why XYZ gives a larger $q$ than the other refitting schemes, and covers
+# too often in {doc}`Tables 1-4 <tables-1-4>`.
 #
 # ## Takeaways
 #
@@ -126,4 +126,5 @@ print(f"sample {overlaps(X, Z).mean():.2f}, resamples {np.mean(resampled):.2f}")
 #   them.
 # - A resample is only a count for each row. The package fits with those counts as weights, and
 #   never copies $X$.
-# - A rare binary column may be constant in a resample. {doc}`awkward-data` says what happens then.
+# - A rare binary column may be constant in a resample.
+#   {doc}`The page on awkward data <awkward-data>` says what happens then.

@@ -95,8 +95,8 @@ for scheme in ("RB", "ZC"):
     print(f"{scheme}: q is multiplied by {ratio:.3f}")
 
 # %% [markdown]
-# So the values of $q$ cannot be compared across the two families. {doc}`widths` puts them on one
-# scale.
+# So the values of $q$ cannot be compared across the two families.
+# {doc}`The chapter on widths <widths>` puts them on one scale.
 #
 # ## Takeaways
 #

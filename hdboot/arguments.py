@@ -87,6 +87,6 @@ def null_values(null: Null, labels: pd.Index) -> Floats:
         raise ValueError(
             f"null must be a number, or one number for each of the {len(labels)} coefficients."
         ) from error
-    if (bad := ~np.isfinite(values)).any():
-        raise ValueError(f"null is missing or infinite for {listing(labels[bad])}. Give a number.")
+    if (bad := ~(np.abs(values) <= 1e100)).any():
+        raise ValueError(f"null is missing or too large for {listing(labels[bad])}. Give a number.")
     return values

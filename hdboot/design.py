@@ -13,7 +13,7 @@ from .columns import SAME, dependent, dimension, first_copy
 from .inputs import Table, check_same_rows, read_table
 from .messages import DataWarning, listing
 from .solvers.compiled import Bools, Floats, Ints
-from .solvers.lasso import Matrix, centered
+from .solvers.lasso import LassoFits, Matrix, centered, scaled_lasso
 
 MIN_ROWS = 10
 STATUS = np.array(["ok", "constant", "duplicate", "collinear"])
@@ -63,6 +63,17 @@ class Design:
         status = self.status.copy()
         status[self.kept[self.columns[collinear]]] = COLLINEAR
         return replace(self, status=status)
+
+    def fit_response(self, level: float) -> LassoFits:
+        """The scaled Lasso of y on X, which must leave something to estimate the noise from."""
+        fits = scaled_lasso(self.X, self.y[None], level)
+        if fits.collapsed[0]:
+            raise ValueError(
+                f"The fit leaves no residual: at penalty {level:.3g}, y is reproduced exactly by "
+                f"columns {listing(self.labels[self.kept[fits.coef[0] != 0]])}. Drop any that are "
+                "derived from y; if none is, use a larger penalty and standardised columns."
+            )
+        return fits
 
     def spread(self, values: Floats, fill: float) -> Floats:
         """Extend values for the estimable targets, along the last axis, to all targets."""

@@ -11,12 +11,11 @@ from .arguments import Names, Seed, check_flags, check_level
 from .bootstrap import Bootstrap, resample
 from .design import Design, prepare
 from .desparsify import Model, desparsify
-from .messages import SHOWN, Displayed, listing, strongest
+from .messages import SHOWN, Displayed, strongest
 from .penalties import nodewise_level, read_penalty, response_level
 from .resources import one_blas_thread, require_memory, worker_count
 from .scores import nodewise_residuals, normalise, read_scores, thin_scores_note
 from .solvers.compiled import Floats
-from .solvers.lasso import scaled_lasso
 
 
 def debiased_lasso(
@@ -95,14 +94,8 @@ def debiased_lasso(
             "Pass fewer columns as targets.",
         )
         level = response_level(penalty, design.X, design.y[None], intercept)
-        lasso = scaled_lasso(design.X, design.y[None], level)
+        lasso = design.fit_response(level)
         coef = lasso.coef[0]
-        if lasso.collapsed[0]:
-            raise ValueError(
-                f"The fit leaves no residual: at penalty {level:.3g}, y is reproduced exactly by "
-                f"columns {listing(design.labels[design.kept[coef != 0]])}. Drop any that are "
-                "derived from y, or use a larger penalty."
-            )
         if scores is None:
             nodewise = nodewise_level(nodewise_penalty, design.X, intercept)
             design, Z = normalise(design, nodewise_residuals(design, nodewise, workers))

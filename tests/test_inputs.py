@@ -120,7 +120,8 @@ FAULTS = {
     "Pass one response": lambda X, y: (X, X),
     "Unknown target 'a'.*Choose from 'b', 'c'": lambda X, y: (X.drop(columns="a"), y),
     "at least 10 rows": lambda X, y: (X[:4], y[:4]),
-    "leaves no residual": lambda X, y: (X, X.b + 2 * X.c),
+    "leaves no residual.*columns 'b', 'c'": lambda X, y: (X, X.b + 2 * X.c),
+    "leaves no residual.*columns 'a', 'c'": lambda X, y: (X, X.a + 2 * X.c),
 }
 
 

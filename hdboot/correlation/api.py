@@ -9,7 +9,7 @@ from .. import arguments
 from ..arguments import Names, Null, Seed
 from ..design import Design, prepare
 from ..messages import listing
-from ..penalties import read_penalty, response_level
+from ..penalties import quantile, read_penalty, response_level
 from ..resources import one_blas_thread, require_memory, worker_count
 from ..solvers.lasso import Matrix
 from .programs import SCHEMES, Program, Target, directions
@@ -102,6 +102,7 @@ def corrt(
             f"Testing {size:,} targets with {n_resamples:,} resamples",
             "Lower n_resamples, or test a smaller group.",
         )
+        design.fit_response(quantile(n, design.X.p))  # refuses a y without noise
         W = Matrix(np.delete(design.X.columns, design.columns, axis=0).T)
         x = design.X.columns[design.columns]
         level = response_level(nodewise_penalty, W, x, intercept)
@@ -113,7 +114,6 @@ def corrt(
         program = Program(W, level, log_power, intercept)
         test = Procedure(design, program, U, NormalLimit(None), notes)
         if scheme and targets:
-            test.noise(test.response(values)[None])  # a fault in y should not wait for resamples
             resamples, more = resample(SCHEMES[scheme], targets, n_resamples, rng, workers)
             test = replace(test, reference=resamples, notes=notes + more)
         else:
