@@ -26,11 +26,12 @@ import numpy as np
 import pandas as pd
 
 from hdboot.study import display
-from hdboot.study.comparison import published, tally
+from hdboot.study.comparison import beside_published, published, tally
 from hdboot.study.display import say, span, with_se
 from hdboot.study.summaries import uniform_distances
 from hdboot.study.tables import SHIFTS
 
+compared = beside_published(results)
 results = results.merge(published("corrt"), on=["variance", "method"], suffixes=("", "_published"))
 headings = {"cvm": "CvM", "ks": "KS"} | {f"reject_h{h}": f"h = {h}" for h in SHIFTS}
 shown = pd.DataFrame({heading: with_se(results, name) for name, heading in headings.items()})
@@ -68,7 +69,7 @@ display.figure(
 )
 
 # %% tags=["remove-input"]
-((near, rates),) = tally(study.compare(folder).query("table == 5")).values()
+((near, rates),) = tally(compared).values()
 say(f"""
 Of the {rates} rates, {near} lie within three standard errors of the published ones. We agree with
 the authors that all six tests hold their size: it is {span(results, "reject_h0")}. Their power at

@@ -21,23 +21,23 @@ from hdboot import study
 
 AFRESH = []  # for example, [1]
 
-summaries, comparisons = [], []
+summaries, records = [], []
 for number in (1, 2, 3, 4):
     name = f"table{number}"
     folder = study.simulate("fresh", name) if number in AFRESH else None
     print(study.verify(name, folder, count=16))
     summaries.append(study.summary(name, folder))
-    comparisons.append(study.compare(folder).query("table == @number"))
+    records.append(study.records(name, folder))
 
 # %% tags=["hide-input"]
 from hdboot.study import display
-from hdboot.study.comparison import published, tally
+from hdboot.study.comparison import beside_published, published, tally
 from hdboot.study.display import say, span, with_se
 
 results = pd.concat(summaries).merge(
     published("coverage").rename(columns=lambda c: c + "_published" * (c in ("coverage", "width")))
 )
-compared, methods = pd.concat(comparisons), results.method.unique()
+compared, methods = beside_published(pd.concat(summaries)), results.method.unique()
 
 
 def show_table(number, setting):
@@ -87,7 +87,9 @@ def cover(number, *names, **where):
 
 
 def half(number, method):
-    return span(results.query("table == @number and method == @method"), "half_width", 2)
+    return span(
+        results.query("table == @number and method == @method and n == 100"), "half_width", 2
+    )
 
 
 # %% [markdown]
@@ -120,8 +122,47 @@ $n = {worst.n}$ and {worst.errors} errors: {display.pm(worst.ours, worst.se)} ag
 {worst.published:.3f}.
 
 Of the widths, {close} lie within 5% of the published ones. Ours are {excess.mean():.1%} larger on
-average. That is far beyond Monte Carlo error, so the authors' tuning was not exactly ours; [a later
-chapter](tuning.py) shows that small changes move the widths by this much.
+average. Both gaps are small, but beyond Monte Carlo error, so some setting of the authors' was not
+ours.
+""")
+
+# %% [markdown]
+# ### Where the gap comes from
+#
+# One cause may explain both: wider sets cover more often. As a diagnostic, we shrink every set by
+# the average gap in the *widths*, and count the coverages again. We also try one possible source of
+# such a gap, a smaller number of resamples with a quantile found by interpolation, as most software
+# finds it. The tables below use neither adjustment.
+
+# %% tags=["hide-input"]
+import numpy as np
+
+import hdboot
+from hdboot.study.summaries import summarise_coverage
+from hdboot.study.tables import GROUP, LASSO_SETTINGS
+
+shrunk = pd.concat(records).assign(covered=lambda r: 1 * (r.ratio <= 1 / (1 + excess.mean())))
+after = beside_published(summarise_coverage(shrunk).assign(failed=0)).query("measure == 'coverage'")
+
+# Interpolating among B draws aims at rank 0.95 (B - 1) + 1 of B + 1.
+rng, level, drops = np.random.default_rng(0), (0.95 * 99 + 1) / 101, []
+for _ in range(50):
+    X = rng.standard_normal((100, 150))
+    y = X[:, 0] + X[:, 1] + rng.standard_normal(100)
+    boot = hdboot.debiased_lasso(X, y, targets=GROUP, **LASSO_SETTINGS).bootstrap("RB", 1999, rng)
+    drops.append(100 * (1 - boot.critical_value(level) / boot.critical_value(0.95)))
+
+# %% tags=["remove-input"]
+say(f"""
+After shrinking, $z$ has mean {after.z.mean():.2f} and standard deviation {after.z.std():.2f}, and
+{(after.z.abs() <= 3).sum()} of the {cells} coverages lie within three standard errors. So most of
+the discrepancy is one common factor in $q$. The misses also cluster, because the seven schemes in a
+cell share their data.
+
+An interpolated 95% quantile of 100 resamples has an effective level of {level:.3f}. In the first
+cell of Table 1, that level lowers RB's $q$ by
+{display.pm(np.mean(drops), pd.Series(drops).sem(), 2)} per cent, which is most of the gap. This is
+only a guess at what the authors did; [other settings](tuning.py) move $q$ too.
 """)
 
 # %% [markdown]
@@ -140,8 +181,8 @@ report, MBG and MBM fall short, at {cover(1, "MBG", "MBM")}, while XYZ covers to
 {cover(1, "XYZ", n=100)} at the smaller size, and {cover(1, "XYZ", n=200)} at the larger.
 
 They also find ZC and RZC much wider. The column of widths does say so, but it mixes two units. In
-half-widths, RB has {half(1, "RB")} and ZC {half(1, "ZC")}. [The chapter on widths](widths.py) takes
-this up.
+half-widths at the smaller size, RB has {half(1, "RB")} and ZC {half(1, "ZC")}. [The chapter on
+widths](widths.py) takes this up.
 """)
 
 # %% [markdown]
@@ -180,8 +221,7 @@ show_figure(3, "RB stays near 95%. The wild bootstraps dip when the errors are e
 say(f"""
 The paper finds RB and ZC steady under a skewed design, and MBR less so. We get {cover(3, "RB")} for
 RB and {cover(3, "ZC")} for ZC. MBR's weak spot is a skewed design with skewed errors, where it
-covers {cover(3, "MBR", errors="exponential")}. There the products of score and error are strongly
-skewed, and symmetric multipliers erase that. MBG and MBM are again too low, at
+covers {cover(3, "MBR", errors="exponential")}. MBG and MBM are again too low, at
 {cover(3, "MBG", "MBM")}, and XYZ too high.
 """)
 
@@ -197,9 +237,9 @@ show_figure(4, "ZC lies far below 95%. Only XYZ stays above it. RZC is much the 
 # %% tags=["remove-input"]
 say(f"""
 This is the hardest case, as the authors say. ZC collapses to {cover(4, "ZC")}, and is worse with
-more data. RZC covers {cover(4, "RZC")}, with half-widths of {half(4, "RZC")} against RB's
-{half(4, "RB")}. RB covers {cover(4, "RB")} and MBR {cover(4, "MBR")}. XYZ, at {cover(4, "XYZ")}, is
-the only scheme that never falls short.
+more data. RZC covers {cover(4, "RZC")}, but at the smaller size its half-widths are
+{half(4, "RZC")} against RB's {half(4, "RB")}. RB covers {cover(4, "RB")} and MBR {cover(4, "MBR")}.
+XYZ, at {cover(4, "XYZ")}, is the only scheme that never falls short.
 """)
 
 # %% [markdown]

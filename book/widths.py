@@ -137,7 +137,7 @@ def over(method, scale, table, n=100):
     return span(found.query(where), "excess", 1)
 
 
-refit = found.query("scale == 'Calibrated' and method in ['MBG', 'MBR', 'MBM', 'XYZ']")
+refit = found.query("scale == 'Calibrated' and method in ['MBG', 'MBR', 'MBM']")
 say(f"""
 In Table 1, at $n = 100$, ZC is {over("ZC", "q", 1)} per cent wider than RB in $q$, but only
 {over("ZC", "Half-width", 1)} per cent wider in half-width. Most of its apparent inefficiency there
@@ -148,7 +148,8 @@ In Table 4 the authors' conclusion survives. Even at equal coverage, RZC is
 of all its intervals.
 
 The five refitting schemes share their centres and standard errors, and differ only in $q$. Once
-calibrated, the other four differ from RB by {span(refit, "excess", 1)} per cent.
+calibrated, the wild bootstraps differ from RB by {span(refit, "excess", 1)} per cent. XYZ is as
+close, except in Table 4, where it stays {over("XYZ", "Calibrated", 4)} per cent wider.
 """)
 
 # %% [markdown]
@@ -156,6 +157,6 @@ calibrated, the other four differ from RB by {span(refit, "excess", 1)} per cent
 #
 # - With equal variances and a normal design, bootstrapping the whole estimator buys almost no
 #   efficiency over ZC.
-# - With unequal variances the gain is real. It comes from studentising, which lets each interval
-#   have its own width.
+# - With unequal variances or a skewed design, the gain is real. We attribute it to studentising,
+#   which lets each interval have its own width.
 # - The choice among the five refitting schemes is about coverage, and hardly about efficiency.

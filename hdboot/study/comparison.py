@@ -51,15 +51,20 @@ def compare(folder: Folder = None) -> pd.DataFrame:
         ours = summary(name, path)
         if not ours.reps.any():
             raise StudyError(f"Every replication of {name} in {path} failed; its records say why.")
-        if name == "table5":
-            fixed: dict[str, int | str] = {"table": 5, "n": 200, "errors": "gaussian"}
-            ours, theirs = ours.assign(**fixed), published("corrt").assign(**fixed)
-            measures = ["cvm", "ks", *(f"reject_h{h}" for h in SHIFTS)]
-        else:
-            theirs, measures = published("coverage"), ["coverage", "width"]
-        both = ours.merge(theirs, "left", KEYS, suffixes=("", "_published"))
-        parts += [_measure(both, measure) for measure in measures]
+        parts.append(beside_published(ours))
     return pd.concat(parts, ignore_index=True)
+
+
+def beside_published(ours: pd.DataFrame) -> pd.DataFrame:
+    """The comparison for a summary of Table 5, or of any of Tables 1-4."""
+    if "cvm" in ours:
+        fixed: dict[str, int | str] = {"table": 5, "n": 200, "errors": "gaussian"}
+        ours, theirs = ours.assign(**fixed), published("corrt").assign(**fixed)
+        measures = ["cvm", "ks", *(f"reject_h{h}" for h in SHIFTS)]
+    else:
+        theirs, measures = published("coverage"), ["coverage", "width"]
+    both = ours.merge(theirs, "left", KEYS, suffixes=("", "_published"))
+    return pd.concat([_measure(both, measure) for measure in measures], ignore_index=True)
 
 
 def _measure(both: pd.DataFrame, measure: str) -> pd.DataFrame:

@@ -58,4 +58,5 @@ def summarise_corrt(records: pd.DataFrame) -> pd.DataFrame:
             | {"reps": len(null), "cvm_se": cvm_se, "ks_se": ks_se}
             | {f"reject_h{h}_se": se for h, se in rates.reject_se.items()}
         )
-    return pd.DataFrame(rows)
+    by_variance = sorted(rows, key=lambda row: row["variance"] != rows[0]["variance"])
+    return pd.DataFrame(by_variance)
