@@ -31,7 +31,7 @@ def slow_lasso():
     from sklearn.linear_model import Lasso
 
     def solve(X, y, level):
-        model = Lasso(fit_intercept=False, tol=1e-12, max_iter=10**5, warm_start=True)
+        model = Lasso(fit_intercept=False, tol=1e-14, max_iter=10**5, warm_start=True)
         sigma, previous = np.std(y), 0.0
         while abs(sigma - previous) > 1e-9:
             beta = model.set_params(alpha=level * sigma).fit(X, y).coef_

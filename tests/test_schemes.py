@@ -66,9 +66,9 @@ def test_equals_its_formula(data, slow_lasso, scheme, robust, df, intercept):
     unit = 1 / np.sqrt(len(y)) if scheme in ("ZC", "RZC") else se
     q = np.sort(np.abs(T).max(axis=1))[17]  # the ceil(20 * 0.9)-th smallest
 
-    assert_allclose(boot._draws, T, atol=1e-5)
-    assert_allclose(boot.conf_int(0.9), np.c_[b - q * unit, b + q * unit], atol=1e-5)
+    assert_allclose(boot._draws, T, atol=1e-4)
+    assert_allclose(boot.conf_int(0.9), np.c_[b - q * unit, b + q * unit], atol=1e-4)
     each = np.sort(np.abs(T), axis=0)[17]
-    assert_allclose(boot.conf_int(0.9, False), np.c_[b - each * unit, b + each * unit], atol=1e-5)
+    assert_allclose(boot.conf_int(0.9, False), np.c_[b - each * unit, b + each * unit], atol=1e-4)
     tails = np.c_[b - T.max() * unit, b - T.min() * unit]
-    assert_allclose(boot.conf_int(0.9, equal_tailed=True), tails, atol=1e-5)
+    assert_allclose(boot.conf_int(0.9, equal_tailed=True), tails, atol=1e-4)

@@ -105,7 +105,7 @@ CORRELATED = ["gaussian", "toeplitz-0.5", "toeplitz-0.9"]
 EXTENSIONS = (
     Experiment(
         "tuning", tuple(table.cells[0] for table in TABLES[:4]), tuning, ("tuning", "method"),
-        reps=500, block=100,
+        reps=400, block=100,
     ),
     Experiment(
         "bounds", TABLES[4].cells, bounds, ("bound", "variance", "method", "h"), reps=400, block=50

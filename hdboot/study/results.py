@@ -124,7 +124,7 @@ def verify(experiment: str, folder: Folder = None, count: int = 8) -> str:
     --------
     >>> from hdboot import study
     >>> study.verify("table1", count=2)
-    'table1: 2 replications were run again, and their 14 records match the stored ones.'
+    'table1: ran 2 of 16,000 replications again, and the records match the stored ones.'
     """
     check_count(count, "count")
     stored = [
@@ -132,7 +132,7 @@ def verify(experiment: str, folder: Folder = None, count: int = 8) -> str:
         for block, rows in _blocks(experiment, locate(folder))
         for rep in range(block.start, block.stop)
     ]
-    count, checked = min(count, len(stored)), 0
+    count = min(count, len(stored))
     for k in range(count):
         block, rows = stored[(2 * k + 1) * len(stored) // (2 * count)]
         old = rows[rows.rep == block.start].dropna(axis=1, how="all").reset_index(drop=True)
@@ -144,8 +144,7 @@ def verify(experiment: str, folder: Folder = None, count: int = 8) -> str:
                 f"Replication {block.start} of {experiment}, cell {cell_name(block.cell)}, differs "
                 f"from the stored one. If the methods have changed, run it afresh.\n{error}"
             ) from error
-        checked += len(new)
     return (
-        f"{experiment}: {count} replications were run again, and their {checked} records match "
+        f"{experiment}: ran {count} of {len(stored):,} replications again, and the records match "
         "the stored ones."
     )
