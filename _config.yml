@@ -16,13 +16,21 @@ launch_buttons:
   binderhub_url: ""
 
 sphinx:
-  extra_extensions:
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx-mathjax-offline
   local_extensions:
     notebook_downloads: book/_ext
   config:
+    extensions:  # listed in full to leave out sphinx_thebe, whose script raises on every page
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_external_toc
+      - sphinx_book_theme
+      - sphinxcontrib.bibtex
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx-mathjax-offline
+      - notebook_downloads
     include_patterns: [book/*.py, book/*.md]
     html_static_path: [book/_static]
     html_css_files: [book.css]

@@ -42,7 +42,7 @@ say(f"""
 Use `debiased_lasso(X, y).bootstrap()`.
 
 - **Start with the default, MBR.** It won [our comparison on correlated designs](defaults.py),
-  narrowly, over RB.
+  though RB did practically as well.
 - **Prefer RB if both the columns and the errors are skewed.** In those cells it covers
   {cover("RB", SKEWED)}, against MBR's {cover("MBR", SKEWED)}.
 - **Use XYZ if a miss costs much more than width does.** It is the one scheme that never fell short

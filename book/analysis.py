@@ -97,13 +97,15 @@ assayed, and not causal effects.
 # ## A group test
 #
 # Is there any sign of an effect among a whole block of fragments, say the second half of the table?
-# A group should be chosen before looking at the results, as this one is by position.
+# This group is only an illustration; a real one should be chosen before looking at the results.
 
 # %%
 group = X.columns[len(X.columns) // 2 :]
 print(f"p = {boot.test(group).p_value:.3f}")
 
 # %% [markdown]
+# There is none.
+#
 # ## Does the finding rest on sparsity?
 #
 # Many fragments could each matter a little. CorrT does not assume otherwise, so it makes a useful
@@ -117,6 +119,8 @@ for name in found.index:
     print(f"{name}: p = {result.p_value:.3f}, interval ({lower:.2f}, {upper:.2f})")
 
 # %% [markdown]
+# Both findings stand.
+#
 # ## Another response, the same design
 #
 # The scores are the slow part of a large analysis, and they depend on $X$ alone. Here we reuse them
@@ -127,6 +131,8 @@ ranked = hdboot.debiased_lasso(X, y.rank(), scores=fit.scores)
 ranked.bootstrap().p_values()[found.index].to_frame()
 
 # %% [markdown]
+# The same two families are significant on that scale too.
+#
 # ## Coming from `hdi`
 #
 # | In R | In hdboot |

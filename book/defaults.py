@@ -168,8 +168,8 @@ def sizes(for_y, for_target):
 
 for_y, for_target = defaults.choose_levels(eta)
 say(rf"""
-Table 5's setting, `quantile` for both, has sizes of {sizes("quantile", "quantile")}: too high when
-the columns are correlated. The rule picks `penalty="{for_y}"` and
+Table 5's setting, `quantile` for both, has sizes of {sizes("quantile", "quantile")}: too high with
+correlated columns and few non-zeros. The rule picks `penalty="{for_y}"` and
 `nodewise_penalty="{for_target}"`, with sizes of {sizes(for_y, for_target)}. Halving is safe here,
 because $\hat\sigma$ always comes from the `quantile` level.
 """)

@@ -76,8 +76,8 @@ the authors that all six tests hold their size: it is {span(results, "reject_h0"
 $h = 10$ is {span(results, "reject_h10")}, so the choice among them matters little here. For CorrTPB
 this rests on [our reading of the paired scheme](corrt-bootstraps.py).
 
-A program was relaxed, or passed to the fallback solver, in {records.noted.sum()} of the
-{len(records):,} tests.
+Of the {len(records):,} tests, {records.noted.sum()} had a program relaxed or a resample passed to
+the fallback solver.
 """)
 
 # %% [markdown]

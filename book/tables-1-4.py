@@ -245,6 +245,7 @@ XYZ, at {cover(4, "XYZ")}, is the only scheme that never falls short.
 # %% [markdown]
 # ## Takeaways
 #
-# - The published tables reproduce, under a plain reading of their unstated tuning.
+# - The published tables reproduce, under a plain reading of their unstated tuning. Our sets are
+#   slightly wider, and cover slightly more often.
 # - RB and MBR are the closest to 95% overall. XYZ is safe and wide. ZC needs equal variances.
 # - {doc}`The chapter on claims <claims>` tests each of the paper's statements about these tables.

@@ -98,7 +98,7 @@ class Design:
             return ()
         note = (
             f"Some coefficients cannot be estimated. {' '.join(found)} As targets they are marked "
-            "in `status`, get unbounded intervals and count in no test. To estimate one, drop "
+            "in their status, get unbounded intervals and count in no test. To estimate one, drop "
             "the columns that repeat it."
         )
         warnings.warn(note, DataWarning, stacklevel=3)

@@ -82,7 +82,7 @@ def _minimise(
     active: Ints,
 ) -> None:
     """Minimise over `columns[index[:size]]`, from `beta` and its mean squared residual."""
-    sign, fitted, shrunk, move = vectors[0], vectors[1], vectors[2], vectors[3]
+    sign, fitted, shrunk, heading, move = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
     k, known, entering = 0, 0, 0
     while entering < size and beta[entering] != 0.0:  # the support comes first
         entering += 1
@@ -101,20 +101,20 @@ def _minimise(
             k += 1
         entering = 0
 
-        for a in range(k):
+        for a in range(known, k):  # the earlier entries are up to date
             fitted[a] = (gradient[active[a]] - dot(chol[a], fitted, a)) / chol[a, a]
-        for a in range(known, k):
             shrunk[a] = (sign[a] - dot(chol[a], shrunk, a)) / chol[a, a]
         known = k
         slack = 1.0 - level**2 * dot(shrunk, shrunk, k)
         if slack > 0.0:
             sigma = max(np.sqrt(max(variance - dot(fitted, fitted, k), 0.0) / slack), floor)
             step = 1.0
-            assign(move, 1.0, fitted, k)
-            add(move, -level * sigma, shrunk, k)
+            assign(heading, 1.0, fitted, k)
+            add(heading, -level * sigma, shrunk, k)
         else:  # no minimum with these signs: shrink until a coefficient vanishes
             sigma, step = floor, np.inf
-            assign(move, -1.0, shrunk, k)
+            assign(heading, -1.0, shrunk, k)
+        assign(move, 1.0, heading, k)
         for a in range(k - 1, -1, -1):
             move[a] /= chol[a, a]
             add(move, -move[a], chol[a], a)
@@ -123,6 +123,7 @@ def _minimise(
         for a in range(k):
             if move[a] * sign[a] < 0.0 and abs(beta[active[a]]) <= step * abs(move[a]):
                 leaving, step = a, abs(beta[active[a]] / move[a])
+        add(fitted, -step, heading, k)
         for a in range(k):
             beta[active[a]] += step * move[a]
             move[a] *= -step
@@ -206,8 +207,8 @@ def improve(
     weighted = len(weights) > 0
     columns = np.empty((capacity, n)) if weighted else Xt
     gram, chol = np.empty((capacity, capacity)), np.empty((capacity, capacity + 1))
-    vectors = np.empty((8, capacity))
-    beta, gradient, allowance, strength = vectors[4], vectors[5], vectors[6], vectors[7]
+    vectors = np.empty((9, capacity))
+    beta, gradient, allowance, strength = vectors[5], vectors[6], vectors[7], vectors[8]
     chosen, active = np.empty(capacity, np.intp), np.empty(capacity, np.intp)
     root, scaled, means = np.ones(n), np.empty(n), np.zeros(capacity)
     bar = np.empty(p, np.float32)

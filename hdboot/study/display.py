@@ -101,12 +101,16 @@ def table(
     data: pd.DataFrame | None = None,
     wordy: bool = False,
 ) -> Html:
-    """A table of text, with downloads. After a newline in a cell comes the published figure."""
+    """A table of text, with downloads. After a newline in a cell comes the published figure.
+
+    The CSV file holds `data` if it is given, and a `wordy` table wraps its cells in LaTeX.
+    """
     shown = shown.fillna("").astype(str)
     marked = shown.map(lambda cell: cell.replace("\n", "\x01") + "\x02" * ("\n" in cell))
     with pd.option_context("display.max_colwidth", None):
         body = marked.to_html(border=0, index_names=False, classes="results")
     body = body.replace("\x01", '<br><i class="published">').replace("\x02", "</i>")
+    body = re.sub(r"(?<=\d)±[\d.]+", r'<span class="mc-error">\g<0></span>', body)
     files = [
         ("CSV", "csv", shown.to_csv() if data is None else to_csv(data)),
         ("LaTeX", "tex", _latex(shown, caption, wordy)),
@@ -117,7 +121,7 @@ def table(
     )
     return Html(
         f'<p class="result-caption">{escape(caption)} Download as {links}.</p>'
-        f'<div class="result-table{" wordy" * wordy}" tabindex="0">{body}</div>'
+        f'<div class="result-table" tabindex="0">{body}</div>'
     )
 
 

@@ -10,7 +10,7 @@ def test_a_table_escapes_its_text_and_downloads():
     shown = pd.DataFrame({"<b>": ["0.9±0.1\n0.8", "5%"]}, ["a_b", "c"])
     html = display.table(shown, "x < y", "name", pd.DataFrame({"value": [0.9]}))._repr_html_()
     csv, latex = (base64.b64decode(text).decode() for text in re.findall(r'base64,([^"]*)', html))
-    assert "<b>" not in html and '0.9±0.1<br><i class="published">0.8</i>' in html
+    assert "<b>" not in html and '±0.1</span><br><i class="published">0.8</i>' in html
     assert csv == "value\n0.9\n"
     assert r"a\_b & \shortstack[r]{0.9$\pm$0.1\\\textit{0.8}} \\" in latex
     assert r"c & 5\% \\" in latex
