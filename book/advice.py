@@ -47,12 +47,13 @@ Use `debiased_lasso(X, y).bootstrap()`.
   {cover("RB", SKEWED)}, against MBR's {cover("MBR", SKEWED)}.
 - **Use XYZ if a miss costs much more than width does.** It is the one scheme that never fell short
   in the tables. Avoid it with rare binary columns, which many of its resamples lose.
-- **We see no reason to use MBG or MBM.** They cost as much as MBR, and cover less often.
+- **We see no reason to use MBG or MBM.** With robust standard errors they cover less often than
+  MBR, at the same cost.
 - **Be wary of ZC and RZC.** They are the quickest, but they ignore the Lasso's remainder. On
   equicorrelated designs, at the `quantile` level, they covered {span(linear, "coverage", 2)}. ZC
   also fails when the variances differ.
 
-Keep the robust standard errors, whichever scheme you use.
+Keep the robust standard errors. Without them, RB fails when the variances differ.
 """)
 
 # %% [markdown]

@@ -186,7 +186,8 @@ skewed = study.summary("table4").query("method == 'MBR' and errors == 'exponenti
 say(f"""
 - **Many non-zeros, with correlated columns.** With the default penalties and RB, the de-sparsified
   Lasso's 5% test reaches a size of {span(lasso, "reject")} in [the sweep of sparsity](sparsity.py).
-- **A target that depends on many columns.** There CorrT's size reaches {span(corrt, "reject")}.
+- **A target that depends on many columns.** There CorrT's size reaches {span(corrt, "reject")},
+  once the coefficients are dense too.
 - **Skewed columns and skewed errors together.** With the paper's tuning, MBR covers
   {span(skewed, "coverage")} in those cells of Table 4.
 - **Beyond the evidence.** The choice was made at one size, with normal columns and errors. When $p$

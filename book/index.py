@@ -56,7 +56,7 @@ sweep = study.summary("sparsity").query("h == 0 and design.str.startswith('toepl
 
 
 def largest(method):
-    return span(sweep[sweep.method == method].nlargest(1, "reject"), "reject", 2)
+    return span(sweep[sweep.method == method].nlargest(1, "reject"), "reject")
 
 
 groups = study.summary("groups").query("wrong == 'none' and method != 'Bonferroni'")

@@ -24,7 +24,7 @@
 #
 # The tests are the de-sparsified Lasso with RB, CorrT with each of its six calibrations, and the
 # plain correlation of $y - x\beta^\circ$ with $x$. All have a user's default tuning. The bootstraps
-# use 99 resamples, which gives a test at exactly 5%.
+# use 99 resamples, which is enough for a test at 5%.
 
 # %%
 from hdboot import study
@@ -64,9 +64,9 @@ def curves(h, ylabel):
     return fig
 
 
-def rate(design, method, h=0, where="nonzeros > 0"):
+def rate(design, method, h=0, where="nonzeros > 0", digits=3):
     rows = results.query(f"design in {design} and h == {h} and {where}")
-    return span(rows[rows.method.str.fullmatch(method)], "reject")
+    return span(rows[rows.method.str.fullmatch(method)], "reject", digits)
 
 
 # %% [markdown]
@@ -81,8 +81,22 @@ display.figure(
 
 # %% tags=["remove-input"]
 PLAIN, TOEPLITZ, DENSE = ["gaussian"], ["toeplitz-0.5", "toeplitz-0.9"], ["dense-theta"]
-say("""
-TODO
+say(rf"""
+**With independent columns, nothing breaks.** CorrT's size is {rate(PLAIN, "CorrT")}, but the plain
+correlation test does as well, at {rate(PLAIN, "Correlation")}. The de-sparsified Lasso only becomes
+cautious: its size at $s = 300$ is {rate(PLAIN, "RB", where="nonzeros == 300")}.
+
+**With Toeplitz columns, the three tests part.** The plain correlation is useless, with sizes of
+{rate(TOEPLITZ, "Correlation", digits=2)}. The de-sparsified Lasso holds up to $s = 20$, at
+{rate(TOEPLITZ, "RB", where="nonzeros <= 20")}, and is erratic beyond. At $\rho = 0.9$ and $s = 300$
+it rejects {rate(TOEPLITZ[1:], "RB", where="nonzeros == 300")} of the time. That is the failure
+which the authors expected. CorrT stays at {rate(TOEPLITZ, "CorrT")} throughout, and its bootstraps
+at {rate(TOEPLITZ, "CorrT.+")}.
+
+**With a dense θ, CorrT fails too.** It survives while $\beta$ is sparse, at
+{rate(DENSE, "CorrT", where="nonzeros <= 10")} up to $s = 10$. From $s = 50$ on, every test rejects
+a true hypothesis most of the time: {rate(DENSE, ".+", where="nonzeros >= 50", digits=2)}. The
+bootstraps cannot help, because they resample from a sparse $\hat\theta$.
 """)
 
 # %% [markdown]
@@ -98,8 +112,16 @@ display.figure(
 )
 
 # %% tags=["remove-input"]
-say("""
-TODO
+say(rf"""
+Every test loses power as $\beta$ fills up, since the signal that cannot be fitted counts as noise.
+With independent columns, CorrT's fit is what it gains over the plain correlation: at $s = 20$ their
+powers are {rate(PLAIN, "CorrT", 10, "nonzeros == 20")} and
+{rate(PLAIN, "Correlation", 10, "nonzeros == 20")}. By $s = 300$ little of that gain is left.
+
+CorrT has a price when $\beta$ is sparse. At $\rho = 0.9$ and $s = 2$, its power is
+{rate(TOEPLITZ[1:], "CorrT", 10, "nonzeros == 2")}, against the de-sparsified Lasso's
+{rate(TOEPLITZ[1:], "RB", 10, "nonzeros == 2")}. The deep dips in the last panel are where a test's
+bias happens to cancel the shift in the null value.
 """)
 
 # %% tags=["remove-input"]
@@ -116,4 +138,7 @@ display.table(
 # %% [markdown]
 # ## Takeaways
 #
-# TODO
+# - In our designs, dense coefficients break the de-sparsified Lasso's test of one coefficient only
+#   when the columns are correlated.
+# - CorrT holds its size wherever $\theta$ is sparse, and its bootstraps change little.
+# - When neither $\beta$ nor $\theta$ is sparse, none of these tests is valid.

@@ -84,10 +84,15 @@ Halving the nodewise level changes $q$ by {moves(NODEWISE, "growth", *FIVE, digi
 the refitting schemes, and by {moves(NODEWISE, "growth", "ZC", "RZC", digits=1)} per cent for ZC and
 RZC. So the small gap between our widths and the published ones is well within the reach of tuning.
 
-Two settings matter more. Cross-validating the penalty for $y$ changes coverage by
-{moves("cross-validated for y", "gain")}. And with plain standard errors, RB's coverage in Table 4
-changes by {span(plain, "gain")}. The published tables show no such collapse, which is good evidence
-that the authors used robust errors.
+Two settings matter more. Cross-validating the penalty for $y$ hardly affects the refitting schemes,
+but changes the coverage of ZC and RZC by {moves("cross-validated for y", "gain", "ZC", "RZC")}. And
+with plain standard errors, RB's coverage in Table 4 changes by {span(plain, "gain")}. The published
+tables show no such collapse, which is good evidence that the authors used robust errors.
+
+Plain errors also *raise* the coverage of MBG and MBM, by
+{moves("plain errors", "gain", "MBG", "MBM")}. That supports [our account of their
+shortfall](residual-and-wild.py): it comes from the way the multipliers enter the robust standard
+error.
 """)
 
 # %% [markdown]
@@ -111,7 +116,7 @@ for power in (1, 2):
     print(f"log^{power}: residuals within {bound:.2f} sd of V, {np.count_nonzero(coef)} non-zeros")
 
 # %% [markdown]
-# The tighter bound can be met only by fitting most of the noise. That also removes much of the
+# The tighter bound can be met only by a fit with very many columns, which also removes some of the
 # signal that the test looks for.
 
 # %% tags=["hide-input"]
@@ -139,7 +144,7 @@ ax.set(xlabel="h", ylabel="Rejection rate", xticks=rows.h)
 display.figure(
     fig,
     "Power under both readings, with equal variances and bars of two standard errors.",
-    "The published points lie on the curve for log n. The curve for its square lies lower.",
+    "The published points lie near the curve for log n. The curve for its square lies lower.",
 )
 
 # %% tags=["remove-input"]
@@ -149,13 +154,13 @@ loss = rejects["log"] - rejects["log-squared"]
 say(f"""
 Both readings hold their size, at {span(bounds.query("h == 0"), "reject")}. With equal variances and
 $h = 10$, the squared logarithm loses {display.pm(loss.mean(), loss.sem())} in power, on the same
-data. The published rates match the looser bound, which is why we use it.
+data. The published rates lie nearer to those of the looser bound, which is the one we use.
 """)
 
 # %% [markdown]
 # ## Takeaways
 #
-# - The pattern of Tables 1-4 survives reasonable changes of penalty level, divisor and
-#   standardising.
-# - Robust standard errors are essential when the variances differ.
+# - The refitting schemes keep their coverage under other penalty levels, divisors and
+#   standardising. ZC and RZC are more sensitive.
+# - RB needs robust standard errors when the variances differ.
 # - CorrT's bound on the residuals should be loose enough to bind only on outliers.
