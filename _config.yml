@@ -24,6 +24,7 @@ sphinx:
       - sphinx_copybutton
       - myst_nb
       - jupyter_book
+      - sphinx_comments
       - sphinx_external_toc
       - sphinx_book_theme
       - sphinxcontrib.bibtex
@@ -35,6 +36,7 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_title: hdboot
+    smartquotes: false  # it would curl the quotes around values in the API reference
     html_theme_options:
       navbar_persistent: []
       home_page_in_toc: true

@@ -66,7 +66,7 @@ print(study.verify("groups", folder, count=6))
 results = study.summary("groups", folder)
 
 # %% tags=["hide-input"]
-from hdboot.study.display import pm, say, with_se
+from hdboot.study.display import pm, say, span, with_se
 
 titles = {"none": "Size", "one": "Power: one wrong", "all": "Power: all wrong"}
 rows = results.assign(name=results.design.map(display.DESIGNS), what=results.wrong.map(titles))
@@ -107,8 +107,19 @@ def gain(method, design, wrong):
 
 
 sizes = results.query("wrong == 'none' and method != 'Bonferroni'")
-say("""
-TODO
+say(f"""
+The size is {span(sizes, "reject")}, against Bonferroni's
+{span(results.query("wrong == 'none' and method == 'Bonferroni'"), "reject")}.
+
+With independent columns the statistics are nearly independent, and Bonferroni gives little away.
+When all the members are wrong, the maximum's gain in power over it, averaged over the three groups,
+is {gain("CorrT", "gaussian", "all")} with the normal limit and
+{gain("CorrTMBR", "gaussian", "all")} with MBR. On the Toeplitz design the gains are
+{gain("CorrT", "toeplitz-0.9", "all")} and {gain("CorrTMBR", "toeplitz-0.9", "all")}. A bootstrap
+with only 99 resamples loses some power to its own noise, and more resamples would recover that.
+
+A maximum suits one large error. Many small ones are hard for it to see, unless correlation among
+the targets adds them up.
 """)
 
 # %% [markdown]

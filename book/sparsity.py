@@ -59,6 +59,9 @@ def curves(h, ylabel):
         ax.set(title=name, xscale="log")
         ax.set_xticks(rows.nonzeros, rows.nonzeros)
         ax.minorticks_off()
+    if h == 0:  # spread out the rates near 5%
+        ax.set_yscale("function", functions=(lambda r: abs(r) ** 0.5, lambda r: r**2))
+        ax.set(ylim=(0, 1.08), yticks=[0, 0.05, 0.1, 0.2, 0.5, 1])
     fig.supxlabel("Non-zero coefficients", fontsize="medium")
     fig.supylabel(ylabel, fontsize="medium")
     return fig
@@ -75,7 +78,8 @@ def rate(design, method, h=0, where="nonzeros > 0", digits=3):
 # %% tags=["remove-input"]
 display.figure(
     curves(0, "Size"),
-    "Size at the 5% level, with bars of two standard errors. The band spans the five bootstraps.",
+    "Size at the 5% level, on a square-root scale, with bars of two standard errors. The band "
+    "spans the five bootstraps.",
     "Four panels. CorrT stays near 5% in three, and rises towards one in the dense θ design.",
 )
 
@@ -113,9 +117,9 @@ display.figure(
 
 # %% tags=["remove-input"]
 say(rf"""
-Every test loses power as $\beta$ fills up, since the signal that cannot be fitted counts as noise.
-With independent columns, CorrT's fit is what it gains over the plain correlation: at $s = 20$ their
-powers are {rate(PLAIN, "CorrT", 10, "nonzeros == 20")} and
+Where their size is right, the tests lose power as $\beta$ fills up, since the signal that cannot be
+fitted counts as noise. With independent columns, CorrT's fit is what it gains over the plain
+correlation: at $s = 20$ their powers are {rate(PLAIN, "CorrT", 10, "nonzeros == 20")} and
 {rate(PLAIN, "Correlation", 10, "nonzeros == 20")}. By $s = 300$ little of that gain is left.
 
 CorrT has a price when $\beta$ is sparse. At $\rho = 0.9$ and $s = 2$, its power is

@@ -83,11 +83,14 @@ say(f"""
 Halving the nodewise level changes $q$ by {moves(NODEWISE, "growth", *FIVE, digits=1)} per cent for
 the refitting schemes, and by {moves(NODEWISE, "growth", "ZC", "RZC", digits=1)} per cent for ZC and
 RZC. So the small gap between our widths and the published ones is well within the reach of tuning.
+The `quantile` levels move $q$ much further, by {moves("quantile levels", "growth", digits=1)} per
+cent, so the published widths point to a level for $y$ near the `universal` one.
 
-Two settings matter more. Cross-validating the penalty for $y$ hardly affects the refitting schemes,
-but changes the coverage of ZC and RZC by {moves("cross-validated for y", "gain", "ZC", "RZC")}. And
-with plain standard errors, RB's coverage in Table 4 changes by {span(plain, "gain")}. The published
-tables show no such collapse, which is good evidence that the authors used robust errors.
+Two settings matter for coverage. Cross-validating the penalty for $y$ hardly affects the coverage
+of the refitting schemes, but changes that of ZC and RZC by
+{moves("cross-validated for y", "gain", "ZC", "RZC")}. And with plain standard errors, RB's coverage
+in Table 4 changes by {span(plain, "gain")}. The published tables show no such collapse, which is
+good evidence that the authors used robust errors.
 
 Plain errors also *raise* the coverage of MBG and MBM, by
 {moves("plain errors", "gain", "MBG", "MBM")}. That supports [our account of their
@@ -144,7 +147,7 @@ ax.set(xlabel="h", ylabel="Rejection rate", xticks=rows.h)
 display.figure(
     fig,
     "Power under both readings, with equal variances and bars of two standard errors.",
-    "The published points lie near the curve for log n. The curve for its square lies lower.",
+    "Two rising curves. That for log n is the higher, and the nearer to the published points.",
 )
 
 # %% tags=["remove-input"]

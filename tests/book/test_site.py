@@ -21,7 +21,7 @@ OFFLINE = ["--disable-background-networking", "--disable-component-update", "--d
 STRAY = r"""() => {
   const copy = document.querySelector("article.bd-article").cloneNode(true);
   copy.querySelectorAll("pre, code, mjx-container, script, style").forEach(e => e.remove());
-  return copy.textContent.match(/.{0,30}(\$|\\[a-z(\[]|[{}`]|\*\*|\bnan\b|TODO).{0,30}/g);
+  return copy.textContent.match(/.{0,30}(\$|\\[a-z(\[]|\{[a-z]|`|\*\*|\bnan\b|TODO).{0,30}/g);
 }"""
 FAULTS = """mjx-merror, [data-mjx-error], mjx-mtext[style*="color: red"], .problematic,
   .system-message, .xref.myst:not(a *), .output.stderr, .output.traceback,
