@@ -44,7 +44,6 @@ sphinx:
     nb_custom_formats:
       .py: [jupytext.reads, {fmt: "py:percent"}]
     nb_render_markdown_format: myst
-    nb_merge_streams: true
     nb_execution_show_tb: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code

@@ -37,7 +37,7 @@ screen = study.summary("screen").query("penalty == 'quantile' and nodewise_penal
 linear = screen[screen.scheme.isin(["ZC", "RZC"]) & screen.design.str.startswith("equi")]
 SKEWED = "design == 'exponential' and errors == 'exponential'"
 say(f"""
-## If few coefficients are large
+## If most coefficients are zero
 
 Use `debiased_lasso(X, y).bootstrap()`.
 

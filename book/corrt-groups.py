@@ -59,7 +59,7 @@ print(result.retest(beta[group] + [0, 0, 1.5, 0, 0]).p_value)
 # MBR runs in every cell, and the other four in the cheapest.
 
 # %%
-AFRESH = False
+AFRESH = False  # True runs the simulation again, instead of reading the stored results
 
 folder = study.simulate("fresh", "groups") if AFRESH else None
 print(study.verify("groups", folder, count=6))

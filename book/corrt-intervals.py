@@ -86,7 +86,7 @@ print(caught[0].message)
 # {doc}`the chapter on sparsity <sparsity>` give the coverage of the other five.
 
 # %%
-AFRESH = False
+AFRESH = False  # True runs the simulation again, instead of reading the stored results
 
 folder = study.simulate("fresh", "intervals") if AFRESH else None
 print(study.verify("intervals", folder, count=2))

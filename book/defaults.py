@@ -13,7 +13,7 @@
 # %%
 from hdboot import study
 
-AFRESH = False
+AFRESH = False  # True runs the simulation again, instead of reading the stored results
 
 names = ["screen", "finalists", "eta"]
 folder = study.simulate("fresh", names) if AFRESH else None
@@ -28,7 +28,7 @@ for name in names:
 # equal or unequal variances. The candidates are the seven schemes, with the `quantile` level or
 # half of it for each of the two Lassos.
 #
-# We wrote this rule down before running anything.
+# We wrote this rule down before running the experiment.
 #
 # 1. Screen every candidate in every cell. Its loss is the mean squared distance of its coverage
 #    from 0.95, with a shortfall counting four times as much as an excess.

@@ -29,7 +29,7 @@
 # %%
 from hdboot import study
 
-AFRESH = False
+AFRESH = False  # True runs the simulation again, instead of reading the stored results
 
 folder = study.simulate("fresh", "sparsity") if AFRESH else None
 print(study.verify("sparsity", folder, count=4))
@@ -93,9 +93,9 @@ cautious: its size at $s = 300$ is {rate(PLAIN, "RB", where="nonzeros == 300")}.
 **With Toeplitz columns, the three tests part.** The plain correlation is useless, with sizes of
 {rate(TOEPLITZ, "Correlation", digits=2)}. The de-sparsified Lasso holds up to $s = 20$, at
 {rate(TOEPLITZ, "RB", where="nonzeros <= 20")}, and is erratic beyond. At $\rho = 0.9$ and $s = 300$
-it rejects {rate(TOEPLITZ[1:], "RB", where="nonzeros == 300")} of the time. That is the failure
-which the authors expected. CorrT stays at {rate(TOEPLITZ, "CorrT")} throughout, and its bootstraps
-at {rate(TOEPLITZ, "CorrT.+")}.
+its size is {rate(TOEPLITZ[1:], "RB", where="nonzeros == 300")}. That is the failure which the
+authors expected. CorrT stays at {rate(TOEPLITZ, "CorrT")} throughout, and its bootstraps at
+{rate(TOEPLITZ, "CorrT.+")}.
 
 **With a dense θ, CorrT fails too.** It survives while $\beta$ is sparse, at
 {rate(DENSE, "CorrT", where="nonzeros <= 10")} up to $s = 10$. From $s = 50$ on, every test rejects
@@ -111,7 +111,7 @@ bootstraps cannot help, because they resample from a sparse $\hat\theta$.
 # %% tags=["remove-input"]
 display.figure(
     curves(10, "Power"),
-    "Power at h = 10, with bars of two standard errors. The band spans the five bootstraps.",
+    "Power, with bars of two standard errors. The band spans the five bootstraps.",
     "Four panels. Power is highest with few non-zeros, and falls as the coefficients fill up.",
 )
 

@@ -15,7 +15,7 @@
 # %%
 from hdboot import study
 
-AFRESH = False
+AFRESH = False  # True runs the simulation again, instead of reading the stored results
 
 folder = study.simulate("fresh", "table5") if AFRESH else None
 print(study.verify("table5", folder, count=5))

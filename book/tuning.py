@@ -12,7 +12,7 @@
 # %%
 from hdboot import study
 
-AFRESH = False
+AFRESH = False  # True runs the simulation again, instead of reading the stored results
 
 folder = study.simulate("fresh", ["tuning", "bounds"]) if AFRESH else None
 print(study.verify("tuning", folder, count=4))
