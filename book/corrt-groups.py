@@ -51,9 +51,9 @@ print(result.retest(beta[group] + [0, 0, 1.5, 0, 0]).p_value)
 # %% [markdown]
 # ## Size and power
 #
-# The sizes and coefficients are those of Table 5, with a user's default tuning. The groups start at
-# the second coefficient and have 5, 20 or 79 members. For power, the null is wrong either in its
-# middle member, by $15/\sqrt n$, or in all of them, by $30/(|G|\sqrt n)$ each.
+# The dimensions and coefficients are those of Table 5, with a user's default tuning. The groups
+# start at the second coefficient and have 5, 20 or 79 members. For power, the null is wrong either
+# in its middle member, by $15/\sqrt n$, or in all of them, by $30/(|G|\sqrt n)$ each.
 #
 # We compare with Bonferroni's correction of the same statistics. The bootstraps use 99 resamples.
 # MBR runs in every cell, and the other four in the cheapest.

@@ -81,8 +81,8 @@ print(caught[0].message)
 # %% [markdown]
 # ## Coverage with dense coefficients
 #
-# We use the sizes and coefficients of Table 5, a user's default tuning, and 199 resamples. On the
-# Toeplitz design each interval is slow, so we run only the normal limit there; the sizes in
+# We use the dimensions and coefficients of Table 5, a user's default tuning, and 199 resamples. On
+# the Toeplitz design each interval is slow, so we run only the normal limit there; the sizes in
 # {doc}`the chapter on sparsity <sparsity>` give the coverage of the other five.
 
 # %%

@@ -7,8 +7,8 @@
 # # Reproducing and citing
 #
 # This book is an independent reproduction. We worked from the paper's text, and have not seen the
-# authors' code; they have not reviewed or endorsed it. Its code and text were written by AI models.
-# Any error is ours.
+# authors' code; they have not reviewed or endorsed the book. Its code and text were written by AI
+# models. Any error is ours.
 #
 # ## Running it again
 #
