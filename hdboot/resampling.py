@@ -65,7 +65,11 @@ def has_ties(X: Floats) -> Bools:
     return np.asarray((np.diff(np.sort(X, axis=0), axis=0) == 0).any(axis=0))
 
 
+def sums_of_squares(X: Floats, weights: Floats, intercept: bool) -> Floats:
+    """Of each column in each resample of the rows; about its mean there, given an intercept."""
+    return np.asarray(weights @ X**2 - intercept * (weights @ X) ** 2 / len(X))
+
+
 def left_constant(X: Floats, weights: Floats, intercept: bool) -> Bools:
     """Mark, for each resample of the rows, the columns that no longer vary."""
-    spread = weights @ X**2 - intercept * (weights @ X) ** 2 / len(X)
-    return np.asarray(spread <= 1e-12 * np.vecdot(X.T, X.T))
+    return np.asarray(sums_of_squares(X, weights, intercept) <= 1e-12 * np.vecdot(X.T, X.T))

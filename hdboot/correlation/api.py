@@ -13,7 +13,7 @@ from ..penalties import quantile, read_penalty, response_level
 from ..resources import one_blas_thread, require_memory, worker_count
 from ..solvers.lasso import Matrix
 from .programs import SCHEMES, Program, Target, directions
-from .reference import NormalLimit, normal_limit, resample
+from .reference import NormalLimit, Resamples, normal_limit, resample
 from .result import RELAXED, CorrT, Procedure
 
 BOUNDS = {"log": 1, "log-squared": 2}
@@ -112,13 +112,14 @@ def corrt(
         among = design.X if penalty == "cv" else W
         level = response_level(penalty, among, design.y[None], intercept)
         program = Program(W, level, log_power, intercept)
-        test = Procedure(design, program, U, NormalLimit(None), notes)
+        reference: NormalLimit | Resamples
         if scheme and targets:
-            resamples, more = resample(SCHEMES[scheme], targets, n_resamples, rng, workers)
-            test = replace(test, reference=resamples, notes=notes + more)
+            reference, more = resample(SCHEMES[scheme], targets, n_resamples, rng, workers)
+            notes += more
         else:
-            test = replace(test, reference=normal_limit(U, n_resamples, rng))
-    return replace(test, notes=design.warn() + test.notes).result(values, scheme, n_resamples)
+            reference = normal_limit(U, n_resamples, rng)
+    test = Procedure(design, program, U, reference, design.warn() + notes)
+    return test.result(values, scheme, n_resamples)
 
 
 def _fit_targets(design: Design, program: Program) -> tuple[Design, list[Target], tuple[str, ...]]:

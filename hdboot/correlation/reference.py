@@ -8,7 +8,7 @@ from numpy.random import Generator
 from scipy.special import ndtr
 
 from ..calibration import largest, p_value
-from ..resampling import project_out
+from ..resampling import project_out, sums_of_squares
 from ..resources import in_chunks
 from ..solvers.compiled import Floats, Ints
 from ..solvers.lasso import centered
@@ -54,7 +54,7 @@ class PairedResamples(Resamples):
         for k, u in enumerate(self.u):
             # Drawn as they are, the pairs would centre T* on T, and the test would never reject.
             e = project_out(u, errors.T)
-            squares = self.weights @ e**2 - self.intercept * (self.weights @ e) ** 2 / len(e)
+            squares = sums_of_squares(e, self.weights, self.intercept)
             T[..., k] = self.U[k] @ e / np.sqrt(np.where(squares > 1e-12, squares, np.nan))
         return T
 

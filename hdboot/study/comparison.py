@@ -43,8 +43,8 @@ def compare(folder: Folder = None) -> pd.DataFrame:
     224
     """
     path, parts = locate(folder), []
-    names = [one.name for one in TABLES if one.name in store.read_manifest(path)["experiments"]]
-    names = [name for name in names if (path / "records" / name).is_dir()]
+    begun = store.read_manifest(path)["experiments"]
+    names = [t.name for t in TABLES if t.name in begun and (path / "records" / t.name).is_dir()]
     if not names:
         raise StudyError(f"{path} holds none of the five tables. Run `hdboot simulate` there.")
     for name in names:

@@ -128,20 +128,21 @@ def verify(experiment: str, folder: Folder = None, count: int = 8) -> str:
     """
     check_count(count, "count")
     stored = [
-        (replace(block, start=rep, stop=rep + 1), rows)
+        (block, rows, rep)
         for block, rows in _blocks(experiment, locate(folder))
         for rep in range(block.start, block.stop)
     ]
     count = min(count, len(stored))
     for k in range(count):
-        block, rows = stored[(2 * k + 1) * len(stored) // (2 * count)]
-        old = rows[rows.rep == block.start].dropna(axis=1, how="all").reset_index(drop=True)
+        block, rows, rep = stored[(2 * k + 1) * len(stored) // (2 * count)]
+        block = replace(block, start=rep, stop=rep + 1)
+        old = rows[rows.rep == rep].dropna(axis=1, how="all").reset_index(drop=True)
         new = pd.read_csv(io.StringIO(store.to_csv(compute(find(experiment), block))))
         try:
             pd.testing.assert_frame_equal(new, old, check_dtype=False, rtol=2e-4, atol=1e-9)
         except AssertionError as error:
             raise StudyError(
-                f"Replication {block.start} of {experiment}, cell {cell_name(block.cell)}, differs "
+                f"Replication {rep} of {experiment}, cell {cell_name(block.cell)}, differs "
                 f"from the stored one. If the methods have changed, run it afresh.\n{error}"
             ) from error
     return (

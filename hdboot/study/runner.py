@@ -87,8 +87,9 @@ def simulate(
             store.write_manifest(folder, manifest)
             tasks = [
                 task
-                for name in filter(manifest["experiments"].__contains__, EXPERIMENTS)
-                for task in _missing(folder, find(name), manifest, find(name) in chosen)
+                for name, experiment in EXPERIMENTS.items()
+                if name in manifest["experiments"]
+                for task in _missing(folder, experiment, manifest, experiment in chosen)
             ]
             if tasks:
                 _run(folder, manifest, tasks, workers, scheduler)
