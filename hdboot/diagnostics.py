@@ -8,10 +8,10 @@ from .data.design import Design
 from .data.targets import COLLINEAR, CONSTANT, DUPLICATE, OK
 from .messages import listing
 from .notes import Notes, note
+from .rules import ENOUGH_CLUSTERS
 from .solvers.least_squares import Span
 
 PLAIN = 3.3  # independent rows pass this z-score once in 2000 samples
-ENOUGH_CLUSTERS = 30  # the experiment `options` measures the coverage with fewer
 # A column rests on two units if they hold this share of it. Three treated clusters leave any two
 # under two thirds. Among rows the bar is higher, since a skewed column may come near it harmlessly.
 LONE = {"clusters": 0.7, "rows": 0.97}

@@ -22,6 +22,7 @@ METHODS = ["auto", "least-squares", "sparse"]
 SPARE = 20  # degrees of freedom, with which Student's quantile is within 7% of the normal one
 SPARE_SHARE = 1 / 4  # with this share left, its intervals are at most twice the sparse method's
 MANY = 1 / 5  # beyond this share of the rows, HC3 overstates the variance by over a quarter
+ENOUGH_CLUSTERS = 30  # the experiment `options` measures the coverage with fewer
 EVENTS_PER_COLUMN = 3  # with fewer, even Firth's logistic regression is biased
 EVENTS_PER_WEAK = 15  # for each column of a refit that takes weak ones; with fewer it overfits
 EVENTS_WITHOUT_FIRTH = 10  # with so many for each column, the plain likelihood has little bias
@@ -126,7 +127,7 @@ def make_plan(design: Design, request: Request, events: int | None = None) -> Pl
     student = np.inf
     if request.refit and request.df_correction and request.robust and request.robust != "HC3":
         variance = "floored"
-        if exact and linear and _has_many_columns(design):
+        if exact and linear and _has_many_columns(design) and not _needs_excess(design):
             variance = "unbiased"
             student = max(min(design.freedom - design.X.p, design.independent - 1), 1)
     costly = exact and linear and request.method == "auto" and not is_few(design, design.X.p)
@@ -166,3 +167,8 @@ def _has_many_columns(design: Design) -> bool:
     """Controls count too, except a factor within the clusters: it leaves when they are left out."""
     nested = design.clusters.nested(design.controls)
     return bool(design.X.p + design.absorbed - nested > MANY * (design.X.n - nested))
+
+
+def _needs_excess(design: Design) -> bool:
+    """With few clusters a moderate excess makes up for their noise, at less cost than Student's t."""
+    return design.clustered and design.independent < ENOUGH_CLUSTERS and is_few(design, design.X.p)

@@ -2,7 +2,7 @@
 
 A robust variance sums the squares of a score's terms. If a few rows carry the score, and the
 errors are skewed, those few residuals are often all small, and the statistic is huge. So it is
-held above a share of the pooled variance, which is the one that equal errors would give.
+raised towards the pooled variance, which is the one that equal errors would give.
 """
 
 from dataclasses import dataclass
@@ -16,11 +16,12 @@ from .data.clusters import Leverage
 from .data.design import Design
 from .rules import Plan
 
-# From this coefficient of variation on, a robust variance is too noisy to stand without the whole
-# pooled one. At 0.4, continuous columns cover too often; the experiment `shuffled` tries the rest.
-THIN = 0.5
-OWN = 2  # a robust variance this many times the floor is the column's own, and can be resampled
-FEWEST = 5  # rows or clusters; multipliers on fewer, out of five times as many, are degenerate
+# The experiments `shuffled` and `pitfalls` try these. A unit is a row, or a cluster.
+SKEW = 2  # times a score's skewness, the share of the pooled variance that a robust one may miss
+FEWEST = 5  # units; on fewer, it may miss all of it, and multipliers are degenerate
+FEW = 15  # units; on fewer, multipliers make a maximum of many exact scores too heavy in the tail
+THIN = 0.5  # from this coefficient of variation on, a robust variance is mostly noise
+OWN = 2  # a robust variance this many times the floor's cap is the column's own
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,23 @@ class Guarded:
     variance: Floats
     skewed: Bools
     thin: Bools
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """The law of Z'e if the errors are alike: of one law, and one correlation within clusters."""
+
+    variance: Floats
+    skewness: Floats
+    units: Floats
+
+    @property
+    def variation(self) -> Floats:
+        """The robust variance's coefficient of variation, with kurtosis only as far as it skews.
+
+        A symmetric sum is safely normalised by its own terms, however heavy their tails.
+        """
+        return np.sqrt(2 / self.units + self.skewness**2)
 
 
 def guard(
@@ -52,18 +70,21 @@ def guard(
     """
     if not plan.guarded:
         return Guarded(robust, *np.zeros((2, *robust.shape), bool))
-    variance, variation, units = pooled(design, Z, residual, freedom, plan.binomial)
+    alike = pooled(design, Z, residual, freedom, plan.binomial)
     unseen = _unseen(Z, residual, freedom, leverage) if leverage and not plan.binomial else 0.0
     if plan.variance == "unbiased" and leverage:
-        unbiased = robust - excess(Z, residual, freedom, leverage)
-        return Guarded(np.maximum(unbiased, variance) + unseen, *np.ones((2, *robust.shape), bool))
+        unbiased = np.maximum(robust - excess(Z, residual, freedom, leverage), alike.variance)
+        return Guarded(unbiased + unseen, *np.ones((2, *robust.shape), bool))
+    noisy, most = alike.variation > THIN, design.clusters.count / FEWEST
     if plan.binomial:  # from few events, an estimate of log-odds varies more than its limit
-        variance = variance * (1 + variation**2 / 2)
-    floor = np.minimum(variation / THIN, 1.0) * variance
+        cap, doubted = alike.variance * (1 + alike.variation**2 / 2), noisy
+    else:  # a robust variance is small on the side where a skewed sum's tail is short
+        cap = alike.variance / (1 + alike.skewness / 2)
+        doubted = (alike.units < min(FEW, most)) & (plan.fit == "least-squares")
+    missed = (SKEW * alike.skewness + (FEWEST / alike.units) ** 2) * alike.variance
     # Multipliers reuse the residuals, so they cannot show tails that the residuals lack.
-    thin = (variation > THIN) & (robust < OWN * floor)
-    thin |= units < min(FEWEST, design.clusters.count / FEWEST)
-    return Guarded(np.maximum(robust, floor) + unseen, thin | (variation > THIN), thin)
+    thin = doubted & (robust < OWN * cap) | (alike.units < min(FEWEST, most))
+    return Guarded(np.clip(cap, robust, robust + missed) + unseen, thin | noisy, thin)
 
 
 def _unseen(Z: Floats, residual: Floats, freedom: int, leverage: Leverage) -> Floats:
@@ -81,15 +102,7 @@ def excess(Z: Floats, residual: Floats, freedom: int, leverage: Leverage) -> Flo
     return np.outer(np.vecdot(residual, residual) / max(freedom, 1), leverage.excess(Z.T))
 
 
-def pooled(
-    design: Design, Z: Floats, residual: Floats, freedom: int, binomial: bool
-) -> tuple[Floats, Floats, Floats]:
-    """The variance of Z'e, the robust one's coefficient of variation, and the units behind it.
-
-    All are for errors that are alike: of one law, and one correlation within clusters. The
-    variation counts their kurtosis only as far as it skews Z'e. A symmetric sum is safely
-    normalised by its own terms, however heavy their tails.
-    """
+def pooled(design: Design, Z: Floats, residual: Floats, freedom: int, binomial: bool) -> Pooled:
     spread = _spread(design, residual, binomial)
     errors, scores = residual / spread, Z.T[None]
     if design.root_weights is not None:
@@ -101,9 +114,8 @@ def pooled(
     variance = np.maximum(shares.sum(axis=-1), TINY)
     units = variance**2 / np.maximum(_inner(shares, shares), TINY)
     third = np.vecdot(errors * errors, errors)[:, None] / design.X.n * _inner(squares, scores)
-    variation = np.sqrt(2 / units + (third / variance) ** 2 / variance)
     size = np.ones_like(total) if binomial else total / max(freedom, 1)
-    return size * variance, variation, units
+    return Pooled(size * variance, np.abs(third) / variance / np.sqrt(variance), units)
 
 
 def _inner(a: Floats, b: Floats) -> Floats:

@@ -181,6 +181,7 @@ def thin_note(fit: Estimates) -> Notes:
     se = fit.se * design.units * model.X.n
     thin = 2 * se < model.sigma * np.sqrt(np.einsum("ij,ij->j", model.Z, model.Z))
     if thin.any():
-        Z, residual = model.Z[:, thin], fit.fits.residual
-        thin[thin] = pooled(design, Z, residual, model.freedom, model.plan.binomial)[1][0] > THIN
+        Z, binomial = model.Z[:, thin], model.plan.binomial
+        alike = pooled(design, Z, fit.fits.residual, model.freedom, binomial)
+        thin[thin] = alike.variation[0] > THIN
     return note("thin", design.names(design.columns[thin])) if thin.any() else ()

@@ -44,7 +44,7 @@ class Evidence:
         """
         design, Z = self.design, scores.T
         robust = design.clusters.variance(self.errors[None], Z)[0]
-        alike = pooled(design, Z, self.residual[None], self.freedom, self.plan.binomial)[0][0]
+        alike = pooled(design, Z, self.residual[None], self.freedom, self.plan.binomial).variance[0]
         return np.asarray(scores @ design.y / np.sqrt(np.maximum(robust, alike) + TINY))
 
     def tail(self, t: Floats) -> Floats:

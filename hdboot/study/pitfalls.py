@@ -16,8 +16,8 @@ from .scenarios import leading
 from .summaries import ALPHA, means
 
 
-def _dummies(rng: Generator, shape: Shape) -> Floats:
-    return (rng.random(shape) < 0.02).astype(np.float64)
+def _dummies(rng: Generator, shape: Shape, share: float = 0.02) -> Floats:
+    return (rng.random(shape) < share).astype(np.float64)
 
 
 def rare_exposures(rng: Generator) -> Study:
@@ -43,6 +43,11 @@ def skewed_errors(rng: Generator) -> Study:
     """Dummies with about ten ones each, two real effects, and exponential errors."""
     X, beta = _dummies(rng, (500, 50)), np.roll(leading(50, 2, 2.0), 1)
     return Study(X, X @ beta + rng.standard_exponential(500), beta)
+
+
+def common_dummies(rng: Generator) -> Study:
+    """Sixty ones each: too many for the whole floor, and too few for skewness to average out."""
+    return Study(_dummies(rng, (600, 40), 0.1), rng.poisson(0.3, 600) * 1.0, np.zeros(40))
 
 
 def rare_variants(rng: Generator) -> Study:
@@ -90,6 +95,7 @@ CASES: dict[str, Callable[[Generator], Study]] = {
     "rare-effect": rare_effect,
     "small-treated-group": small_treated_group,
     "skewed-errors": skewed_errors,
+    "common-dummies": common_dummies,
     "rare-variants": rare_variants,
     "one-treated-cluster": partial(treated_clusters, 1),
     "two-treated-clusters": partial(treated_clusters, 2),

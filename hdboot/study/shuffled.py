@@ -13,7 +13,7 @@ from .experiment import Experiment, Record, Replication, grid
 from .real_designs import load
 from .summaries import ALPHA, means
 
-# The package, the response and the most rows. The method was settled on the first dozen.
+# The package, the response and the most rows. The method was settled on these.
 PILOTED = {
     "Caravan": ("ISLR", "Purchase", 2000),
     "CreditCard": ("AER", "expenditure", 600),
@@ -27,8 +27,6 @@ PILOTED = {
     "loans_full_schema": ("openintro", "annual_income", 500),
     "crime1": ("wooldridge", "narr86", 500),
     "Boston": ("MASS", "crim", 506),
-}
-HELD_OUT = {
     "Affairs": ("AER", "affairs", 601),
     "DoctorVisits": ("AER", "visits", 800),
     "HMDA": ("AER", "deny", 600),
@@ -41,6 +39,20 @@ HELD_OUT = {
     "pbc": ("survival", "bili", 312),
     "ceosal1": ("wooldridge", "salary", 209),
     "mlb1": ("wooldridge", "salary", 353),
+}
+HELD_OUT = {
+    "Fatalities": ("AER", "nfatal1517", 336),
+    "Medicaid1986": ("AER", "visits", 600),
+    "PSID1976": ("AER", "hours", 400),
+    "ResumeNames": ("AER", "call", 1200),
+    "College": ("ISLR", "Apps", 300),
+    "mpg": ("ggplot2", "hwy", 234),
+    "lending_club": ("modeldata", "Class", 800),
+    "stackoverflow": ("modeldata", "Salary", 600),
+    "flchain": ("survival", "kappa", 500),
+    "charity": ("wooldridge", "gift", 400),
+    "loanapp": ("wooldridge", "reject", 700),
+    "recid": ("wooldridge", "rules", 500),
 }
 TABLES = PILOTED | HELD_OUT
 MOST_LEVELS, MOST_MISSING = 60, 0.1  # a column with more is left out
