@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import TINY, Floats
+from .arrays import TINY, Bools, Floats, Ints
 from .data.clusters import block_length
 from .data.design import Design
 from .data.targets import COLLINEAR, CONSTANT, DUPLICATE, OK
@@ -33,14 +33,20 @@ def unestimable(design: Design) -> Notes:
     )
 
 
+def is_lone(design: Design, columns: Ints) -> Bools:
+    """Mark the columns that one or two rows, or clusters, set apart: no variance is right there."""
+    own = design.X.columns[columns]
+    shares = design.clusters.totals(np.square(own, out=own))
+    bar = LONE[design.clusters.noun] * shares.sum(axis=1)
+    lone: Bools = 2 * shares.max(axis=1) > bar  # the quick way to rule most out
+    lone[lone] = np.sort(shares[lone], axis=1)[:, -2:].sum(axis=1) > bar[lone]
+    return lone
+
+
 def lone_columns(design: Design) -> tuple[Notes, Notes]:
     """A warning of targets that one or two clusters set apart, and a note of those that rows do."""
-    own, noun = design.X.columns[design.columns], design.clusters.noun
-    shares = design.clusters.totals(np.square(own, out=own))
-    bar = LONE[noun] * shares.sum(axis=1)
-    near = np.flatnonzero(2 * shares.max(axis=1) > bar)  # the quick way to rule most out
-    lone = near[np.sort(shares[near], axis=1)[:, -2:].sum(axis=1) > bar[near]]
-    said = note(f"lone-{noun}", design.names(design.columns[lone])) if len(lone) else ()
+    lone = design.columns[is_lone(design, design.columns)]
+    said = note(f"lone-{design.clusters.noun}", design.names(lone)) if len(lone) else ()
     return (said, ()) if design.clustered else ((), said)
 
 

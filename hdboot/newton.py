@@ -87,11 +87,6 @@ def converged(outcome: Outcome, what: str) -> Floats:
     return eta
 
 
-def count_events(y: Floats) -> int:
-    """How often the rarer outcome occurs."""
-    return int(min(y.sum(), len(y) - y.sum()))
-
-
 def check_events(events: int, design: Design) -> Notes:
     if events < LEAST_EVENTS:
         raise InputError(

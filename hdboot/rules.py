@@ -170,5 +170,5 @@ def _has_many_columns(design: Design) -> bool:
 
 
 def _needs_excess(design: Design) -> bool:
-    """With few clusters a moderate excess makes up for their noise, at less cost than Student's t."""
+    """With few clusters, a moderate excess covers their noise for less than Student's t costs."""
     return design.clustered and design.independent < ENOUGH_CLUSTERS and is_few(design, design.X.p)

@@ -42,6 +42,14 @@ def test_students_t_starts_beyond_a_fifth_of_the_rows(rng, p, student, controls)
     assert (f"Student's t on {99 - p} degrees" in str(fit)) == student
 
 
+@pytest.mark.parametrize(
+    ("count", "p", "student"), [(29, 60, False), (29, 61, True), (30, 60, True)]
+)
+def test_few_clusters_keep_the_jackknife_up_to_half_of_the_rows(rng, count, p, student):
+    fit = hdboot.debiased_lasso(*noise(rng, 120, p), clusters=np.arange(120) % count)
+    assert (f"Student's t on {count - 1} degrees" in str(fit)) == student
+
+
 def test_effects_within_the_clusters_are_not_many_columns(rng):
     X, y = noise(rng, 200, 3)
     panel = pd.DataFrame(X).assign(unit=pd.Categorical(np.arange(200) // 2))

@@ -27,16 +27,41 @@ def draws_are_normal(fit, scheme="MBR"):
     return "from the normal limit" in str(fit.bootstrap(scheme, 19))
 
 
-@pytest.mark.parametrize("ones", [6, 10, 50, 200])
-def test_the_floor_is_a_share_of_the_classical_variance(ones):
+@pytest.mark.parametrize("ones", [4, 6, 7, 9, 14, 16, 200])
+def test_the_floor_fades_with_the_rows_behind_a_column(ones):
     X, y = two_groups(ones, 0.01)
     z = X[:, 0] - X.mean()
-    variation = np.sqrt(2 * np.sum(z**4)) / np.sum(z**2)
-    classical = sm.OLS(y, sm.add_constant(X)).fit().bse[1]
+    units = np.sum(z**2) ** 2 / np.sum(z**4)
+    theirs = sm.OLS(y, sm.add_constant(X)).fit()
+    classical, robust = theirs.bse[1] ** 2, theirs.HC3_se[1] ** 2
     fit = hdboot.debiased_lasso(X, y)
-    assert fit.se[0] == pytest.approx(classical * min(1, 2 * variation) ** 0.5, rel=1e-4)
+    floor = min(classical, robust + (5 / units) ** 2 * classical)
+    assert fit.se[0] ** 2 == pytest.approx(floor, rel=2e-3)
     assert fit.cov().iloc[0, 0] == pytest.approx(fit.se[0] ** 2)
-    assert draws_are_normal(fit) == (ones < 8)
+    assert draws_are_normal(fit) == (ones < 15)
+    assert draws_are_normal(hdboot.debiased_lasso(X, y, method="sparse")) == (ones < 5)
+    assert draws_are_normal(hdboot.debiased_lasso(X, y, method="sparse"), "ZC") == (ones < 8)
+
+
+@pytest.mark.parametrize(("ones", "capped"), [(20, True), (400, False)])
+def test_the_floor_grows_with_the_skewness_up_to_its_cap(rng, ones, capped):
+    x, y = np.arange(4000) < ones, rng.poisson(0.2, 4000) * 1.0
+    y[x] = 0.0
+    z, theirs = x - x.mean(), sm.OLS(y, sm.add_constant(x * 1.0)).fit()
+    s = stats.skew(theirs.resid) * np.sum(z**3) / np.sum(z**2) ** 1.5
+    share = 2 * s + (5 * np.sum(z**4) / np.sum(z**2) ** 2) ** 2
+    floors = theirs.bse[1] ** 2 * np.array([share, 1 / (1 + s / 2)]) + [theirs.HC3_se[1] ** 2, 0]
+    assert floors.argmin() == capped
+    assert hdboot.debiased_lasso(x[:, None], y).se[0] ** 2 == pytest.approx(floors.min())
+
+
+def test_a_group_without_counts_is_a_finding_only_where_poissons_law_nearly_says_so(rng):
+    """The chance of no count is exp(-expected), which is 0.05 at three."""
+    y = rng.permutation(np.arange(20_000) < 2000) * 1.0
+    for ones, found in (24, False), (32, True):
+        x = (y == 0) & (np.cumsum(y == 0) <= ones)
+        p_value = hdboot.debiased_lasso(x[:, None], y).summary().p_value[0]
+        assert (p_value <= 0.05) == found == (0.9**ones <= 0.05)
 
 
 @pytest.mark.parametrize(
@@ -128,6 +153,14 @@ def test_rare_columns_find_nothing_in_skewed_noise(rng, option):
         found.append(np.array([*p_values, 8 * plain.summary().p_value.min()]) <= 0.05)
     *ours, hc3 = np.mean(found, axis=0)
     assert max(ours) < 0.05 + 3.5 * np.sqrt(0.05 * 0.95 / reps) < hc3
+
+
+def test_common_dummies_find_nothing_in_counts(rng):
+    reps = 300
+    studies = (pitfalls.common_dummies(rng) for _ in range(reps))
+    boots = (hdboot.debiased_lasso(each.X, each.y).bootstrap("MBR", 39, rng) for each in studies)
+    found = np.mean([boot.p_values().min() <= 0.05 for boot in boots])
+    assert found < 0.05 + 3.5 * np.sqrt(0.05 * 0.95 / reps)
 
 
 def test_a_rare_exposure_that_matters_is_found(rng):

@@ -9,7 +9,8 @@ from .. import arguments
 from ..arguments import Names, Null, Seed
 from ..data.clusters import FITTED
 from ..data.columns import in_null_space
-from ..data.design import Design, prepare
+from ..data.design import Design
+from ..data.response import read_design
 from ..data.roles import read_roles
 from ..data.targets import COLLINEAR, OK
 from ..diagnostics import lone_columns, unestimable
@@ -133,33 +134,22 @@ def corrt(
         roles = read_roles(
             X, y, [] if target is None else target, controls, clusters, weights, intercept, missing
         )
-        response = roles.y.numbers()[:, 0]
         roles = replace(roles, forced=np.zeros_like(roles.forced))  # no target is penalised here
-        design = _as_group(prepare(roles, response, standardize))
+        design, response = read_design(roles, False, standardize)
+        design = _as_group(design)
         plan = make_plan(design, request)
         values = arguments.null_values(null, design.targets.names, ordered, design.factors)
-        n, size = design.X.n, len(design.columns)
-        require_memory(
-            float(n_resamples) * (n * (size + 3) if scheme else 2 * (n + size) * (size > 1))
-            + 4.0 * size * design.X.p,
-            f"Testing {size:,} targets with {n_resamples:,} resamples",
-            "Lower n_resamples, or test a smaller group.",
-        )
+        _require_memory(design, scheme, n_resamples)
         others = np.delete(np.arange(design.X.p), design.columns)
-        W, x = Matrix(design.X.columns[others].T), design.X.columns[design.columns]
+        W, exact = Matrix(design.X.columns[others].T), plan.fit == "least-squares"
         program: Program = Projection(W, 0.0, None, design.recentre)
-        exact = plan.fit == "least-squares"
-        response_notes = examine_response(design, response, program.span if exact else None)
+        response_notes = examine_response(design, response.values, program.span if exact else None)
         if not exact:
-            level = tuned_level(design, nodewise_penalty, W, x)
+            level = tuned_level(design, nodewise_penalty, W, design.X.columns[design.columns])
             program = Program(W, level, log_power, design.recentre)
         fits = regress(design, program, others, robust)
-        design = fits.design
-        if not exact:
-            # The level for y must not depend on the null value, so it looks at y on all of X.
-            among = design.X if penalty == "cv" or design.clustered else W
-            program = replace(program, level=tuned_level(design, penalty, among, design.y[None]))
-        U = directions(np.reshape([target.u for target in fits.targets], (-1, n)))
+        design, program = fits.design, program if exact else _for_response(design, program, penalty)
+        U = directions(np.reshape([target.u for target in fits.targets], (-1, W.n)))
         reference, law_notes = null_law(
             SCHEMES.get(scheme or ""), _statistic(plan, fits, program), fits.targets, U,
             n_resamples, rng, workers,
@@ -185,6 +175,22 @@ def _check_clustered(robust: bool, scheme: str | None) -> None:
             "The scheme 'RB' takes the rows to be independent, so it cannot be used with "
             f"clusters. Choose from {listing(name for name in SCHEMES if name != 'RB')}."
         )
+
+
+def _require_memory(design: Design, scheme: str | None, n_resamples: int) -> None:
+    n, size = design.X.n, len(design.columns)
+    require_memory(
+        float(n_resamples) * (n * (size + 3) if scheme else 2 * (n + size) * (size > 1))
+        + 4.0 * size * design.X.p,
+        f"Testing {size:,} targets with {n_resamples:,} resamples",
+        "Lower n_resamples, or test a smaller group.",
+    )
+
+
+def _for_response(design: Design, program: Program, penalty: str | float) -> Program:
+    """The level for y must not depend on the null value, so it looks at y on all of X."""
+    among = design.X if penalty == "cv" or design.clustered else program.W
+    return replace(program, level=tuned_level(design, penalty, among, design.y[None]))
 
 
 def _as_group(design: Design) -> Design:

@@ -89,7 +89,7 @@ def null_law(
 ) -> tuple[Limit, Notes]:
     """That of the scheme, or else the limit. `U` holds the directions of the targets' residuals."""
     plan, design = statistic.plan, statistic.design
-    if len(U) <= (scheme is None):
+    if len(U) == 0 or (len(U) == 1 and scheme is None):
         return Limit(statistic), ()
 
     def limit() -> Floats:  # drawn last, and the published test has no need of it

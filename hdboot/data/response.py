@@ -1,17 +1,46 @@
 """The response as numbers: its own values, or zeros and ones for two labels."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from ..arrays import Floats
 from ..messages import InputError, listing
 from ..notes import Notes, note
+from .design import Design, prepare
 from .groups import encode
 from .inputs import Table
 from .kinds import as_categories
+from .roles import Roles
 
 
-def read_binary(y: Table) -> tuple[Floats, str]:
-    """Ones for the later of two labels, in their own order or else sorted; and that label."""
+@dataclass(frozen=True)
+class Response:
+    """If y is binary, its `values` are zeros, and ones for the label `event`."""
+
+    values: Floats
+    event: str | None = None
+
+    @property
+    def events(self) -> int | None:
+        return None if self.event is None else count_events(self.values)
+
+
+def read_design(roles: Roles, binomial: bool, standardize: bool) -> tuple[Design, Response]:
+    if binomial:
+        response, roles = _read_binary(roles.y), replace(roles, controls=roles.controls.relative())
+    else:
+        response = Response(roles.y.numbers()[:, 0])
+    return prepare(roles, response.values, standardize), response
+
+
+def count_events(y: Floats) -> int:
+    """How often the rarer outcome occurs."""
+    return int(min(y.sum(), len(y) - y.sum()))
+
+
+def _read_binary(y: Table) -> Response:
+    """Ones for the later of two labels, in their own order or else sorted."""
     encode(y)  # refuses missing labels
     found = as_categories(y.frame.iloc[:, 0])
     codes, labels = found.codes, found.categories
@@ -21,7 +50,7 @@ def read_binary(y: Table) -> tuple[Floats, str]:
             f"{listing(labels.tolist(), 5)}."
             + (" There are no events." if len(labels) == 1 else " Recode it.")
         )
-    return codes.astype(np.float64), repr(labels.tolist()[1])
+    return Response(codes.astype(np.float64), repr(labels.tolist()[1]))
 
 
 def two_values_note(y: Floats) -> Notes:

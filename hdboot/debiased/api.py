@@ -1,16 +1,13 @@
 """The de-sparsified Lasso: checks the arguments, and puts the steps together."""
 
-from dataclasses import replace
 from typing import Any
 
 from ..arguments import Names, choose
-from ..data.design import prepare
 from ..data.inputs import read_table
-from ..data.response import read_binary, two_values_note
+from ..data.response import read_design, two_values_note
 from ..data.roles import read_roles
 from ..diagnostics import lone_columns, unestimable
 from ..messages import InputError, warn
-from ..newton import count_events
 from ..penalties import read_penalty
 from ..resources import one_blas_thread, require_memory, worker_count
 from ..rules import make_plan, read_request
@@ -143,22 +140,16 @@ def debiased_lasso(
     )
     with one_blas_thread():
         roles = read_roles(X, y, targets, controls, clusters, weights, intercept, missing)
-        if binomial:
-            response, event = read_binary(roles.y)
-            roles = replace(roles, controls=roles.controls.relative())
-        else:
-            response, event = roles.y.numbers()[:, 0], None
-        design = prepare(roles, response, standardize)
+        design, response = read_design(roles, binomial, standardize)
+        plan = make_plan(design, request, response.events)
         require_memory(
             8.0 * design.X.n * len(design.columns),
             f"Scoring {len(design.columns):,} targets",
             "Pass fewer columns as targets.",
         )
-        if event is not None:
-            plan = make_plan(design, request, count_events(response))
-            analysis = logistic.analyse(design, plan, response, event, settings)
+        if binomial:
+            analysis = logistic.analyse(design, plan, response, settings)
         else:
-            plan = make_plan(design, request)
             analysis = (refitted if refit else published).analyse(design, plan, settings)
         design = analysis.model.design
         estimates = estimate(design.targets, analysis.model, analysis.fits, settings.workers)
@@ -166,5 +157,5 @@ def debiased_lasso(
         alarm, caution = lone_columns(design)
         remarks = plan.notes + analysis.notes + thin_note(estimates) + caution
     notes = warn(roles.warnings + unestimable(design) + leaks + alarm) + roles.notes + remarks
-    notes += () if binomial else two_values_note(response)
+    notes += () if binomial else two_values_note(response.values)
     return DebiasedLasso(notes, estimates, analysis)

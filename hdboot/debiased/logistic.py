@@ -11,9 +11,10 @@ from scipy.special import expit
 
 from ..arrays import Floats, Ints, keep_strongest
 from ..data.design import Design
+from ..data.response import Response, count_events
 from ..diagnostics import dependence
 from ..messages import InputError, listing
-from ..newton import ROUGHLY, check_events, converged, count_events, iterate, linearise, regression
+from ..newton import ROUGHLY, check_events, converged, iterate, linearise, regression
 from ..nodewise import is_strong
 from ..notes import Notes, note
 from ..rules import EVENTS_PER_WEAK, EVENTS_WITHOUT_FIRTH, MOST_SELECTED, Plan
@@ -63,9 +64,8 @@ def logistic_lasso(
     return coef, eta, rms
 
 
-def analyse(design: Design, plan: Plan, y: Floats, event: str, settings: Settings) -> Analysis:
-    """`y` holds zeros, and ones for the label `event`."""
-    events, p = count_events(y), design.X.p
+def analyse(design: Design, plan: Plan, response: Response, settings: Settings) -> Analysis:
+    y, events, p = response.values, count_events(response.values), design.X.p
     if "cv" in (settings.penalty, settings.nodewise_penalty):
         raise InputError('family="binomial" has no penalty "cv". Name a rule or a number instead.')
     notes = check_events(events, design)
@@ -108,7 +108,7 @@ def analyse(design: Design, plan: Plan, y: Floats, event: str, settings: Setting
         design, Z, leak = find_scores(design, settings, refitted_scores)
         name = "De-sparsified logistic Lasso, refitted"
     notes += dependence(design, fits.residual[0], basis.rank)
-    name += f", for the log-odds of y = {event}"
+    name += f", for the log-odds of y = {response.event}"
     model = Model(
         design, plan, Linearised(name), Z, fits.coef[0], errors, 1.0, basis, refit.leverage
     )

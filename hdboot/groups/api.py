@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..arguments import Names, check_count, choose
-from ..data.design import prepare
-from ..data.response import read_binary
+from ..data.response import read_design
 from ..data.roles import read_roles
 from ..diagnostics import dependence
 from ..messages import InputError, warn
-from ..newton import count_events
 from ..resources import one_blas_thread
 from ..rules import METHODS, Request, make_plan
 from .binary import find_binary_leads
@@ -81,16 +79,13 @@ def locate(
     with one_blas_thread():
         roles = read_roles(X, y, None, controls, clusters, weights, True, missing)
         roles = replace(roles, targets=none)  # no single coefficient has to be estimable
+        design, response = read_design(roles, binomial, True)
+        plan = make_plan(design, request, response.events)
         if binomial:
-            response, event = read_binary(roles.y)
-            design = prepare(replace(roles, controls=roles.controls.relative()), response, True)
-            plan = make_plan(design, request, count_events(response))
-            fit, cautions = find_binary_leads(design, plan, response, alpha)
+            fit, cautions = find_binary_leads(design, plan, response.values, alpha)
         else:
-            design, event = prepare(roles, roles.y.numbers()[:, 0], True), None
-            plan = make_plan(design, request)
             fit, cautions = find_leads(design, plan, alpha, none), ()
         groups = find_groups(fit, alpha, max_size)
         remarks = left_out(fit, groups, max_size) + dependence(design, fit.residual, len(fit.leads))
     notes = warn(roles.warnings) + roles.notes + remarks + cautions
-    return present(design, plan, groups, alpha, event, notes)
+    return present(design, plan, groups, alpha, response.event, notes)

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..data.design import Design
-from ..newton import check_events, count_events, linearise, regression
+from ..data.response import count_events
+from ..newton import check_events, linearise, regression
 from ..notes import Notes, note
 from ..rules import Plan
 from ..solvers.lasso import ConvergenceError

@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from ..arrays import TINY, Bools, Floats, Ints
+from ..arrays import TINY, Floats, Ints
 from ..data.design import Design
-from ..diagnostics import LONE
 from ..messages import InputError, listing
 from ..rules import Plan
 from ..solvers.lasso import EXACT
@@ -93,13 +92,6 @@ def linked_share(p: int, freedom: float) -> float:
     """Two of p columns are linked if their squared correlation is above this."""
     # However few the columns, a link must be significant at 5%.
     return chance_share(max(p, 20 * BY_CHANCE), freedom, BY_CHANCE)
-
-
-def lone_leads(fit: Evidence) -> Bools:
-    """Mark the leads that one or two rows, or clusters, set apart: no variance is right there."""
-    clusters = fit.design.clusters
-    shares = np.sort(clusters.totals(fit.design.X.columns[fit.leads] ** 2), axis=1)
-    return np.asarray(shares[:, -2:].sum(axis=1) > LONE[clusters.noun] * shares.sum(axis=1))
 
 
 def marginal(design: Design) -> Floats:

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..arrays import Bools, Ints
 from ..data.targets import CONSTANT
+from ..diagnostics import is_lone
 from ..notes import Notes, note
 from ..resources import with_progress
-from .evidence import Evidence, lone_leads
+from .evidence import Evidence
 from .leads import Products
 from .rivals import Contest, precision_of
 
@@ -27,7 +28,7 @@ class Group:
 
 def find_groups(fit: Evidence, alpha: float, max_size: int) -> list[Group]:
     """The groups of the leads, the strongest first. A column's copies count towards a size."""
-    design, strength, wanted = fit.design, fit.strengths(), ~lone_leads(fit)
+    design, strength, wanted = fit.design, fit.strengths(), ~is_lone(fit.design, fit.leads)
     copies = np.bincount(design.original[design.original >= 0])
     exact = fit.plan.fit == "least-squares" and wanted.any()
     products, precision = Products(design), precision_of(design.X) if exact else None
@@ -86,7 +87,7 @@ def merge(groups: list[Group], new: Group) -> list[Group]:
 
 def left_out(fit: Evidence, groups: list[Group], max_size: int) -> Notes:
     """Name the leads that are in no group, and the columns that the controls hid."""
-    design, lone = fit.design, lone_leads(fit)
+    design, lone = fit.design, is_lone(fit.design, fit.leads)
     confirmed = np.isin(fit.leads, [j for group in groups for j in group.members])
     named = {
         "unconfirmed": design.names(fit.leads[~(lone | confirmed)]),

@@ -87,9 +87,9 @@ def related_causes(rng: Generator) -> Data:
     return X, X @ beta + rng.standard_normal(200), beta
 
 
-def many_small(rng: Generator) -> Data:
+def many_small(rng: Generator, columns: Columns = markers) -> Data:
     """Forty small effects beside the four large ones."""
-    X, y, beta = planted(markers, 4, 0.35, rng)
+    X, y, beta = planted(columns, 4, 0.35, rng)
     small = effects(rng, X, 40, 0.07)
     return X, y + X @ small, beta + small
 

@@ -47,7 +47,8 @@ def skewed_errors(rng: Generator) -> Study:
 
 def common_dummies(rng: Generator) -> Study:
     """Sixty ones each: too many for the whole floor, and too few for skewness to average out."""
-    return Study(_dummies(rng, (600, 40), 0.1), rng.poisson(0.3, 600) * 1.0, np.zeros(40))
+    X = _dummies(rng, (600, 40), 0.1)
+    return Study(X, rng.poisson(0.3, 600).astype(np.float64), np.zeros(40))
 
 
 def rare_variants(rng: Generator) -> Study:
