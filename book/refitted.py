@@ -130,28 +130,28 @@ coefficient covers {published}. The one that we now derive covers {ours}.
 #
 # For a dummy with ten ones, {eq}`refitted` rests on ten residuals. If $y$ is skewed, all ten are
 # often small and of one sign. The estimate is then off zero, its error is tiny, and the wild draws,
-# which reuse those residuals, cannot see it. Economists {cite:p}`imbens2016,young2019` and
-# geneticists {cite:p}`dey2017,zhou2018` have both met this. With $\gamma$ the residuals' skewness,
-# we take
+# which reuse those residuals, cannot see it {cite:p}`imbens2016,young2019,dey2017,zhou2018`. If the
+# errors were alike, with skewness $\gamma$, then $Z_j^\top\varepsilon$ would have the *pooled*
+# variance $P_j = \hat\sigma^2 \sum_i Z_{ij}^2$, the skewness
+# $s_j = |\gamma \sum_i Z_{ij}^3| / (\sum_i Z_{ij}^2)^{3/2}$, and
+# $m_j = (\sum_i Z_{ij}^2)^2 / \sum_i Z_{ij}^4$ rows behind it. We raise its robust variance $R_j$ to
 #
 # $$
-# v_j^2 = \frac{2 \sum_i Z_{ij}^4}{(\sum_i Z_{ij}^2)^2}
-#       + \frac{\gamma^2 (\sum_i Z_{ij}^3)^2}{(\sum_i Z_{ij}^2)^3}, \qquad
-# \mathrm{se}_j^2 \ge \min\Bigl(1, \frac{v_j}{v_0}\Bigr)\, \frac{\hat\sigma^2 \sum_i Z_{ij}^2}{n^2}
-# ,
+# n^2\,\mathrm{se}_j^2 \ge \min\Bigl\{R_j + \Bigl(c\, s_j + \frac{m_0^2}{m_j^2}\Bigr) P_j,\;
+# \frac{P_j}{1 + s_j/2}\Bigr\} ,
 # $$ (floor)
 #
-# with $v_0 =$ {value}`variances.THIN`. The first term is the squared coefficient of variation that
-# a robust variance has under normal errors, and the second is the squared skewness of $Z_j^\top
-# \varepsilon$. Heavy tails alone add nothing, since a symmetric sum is safely normalised by its own
-# terms. The floor is a share of the *pooled* variance, and it fades as the rows grow.
+# with $c =$ {value}`variances.SKEW` and $m_0 =$ {value}`variances.FEWEST`. When the sum falls $c$
+# standard deviations to its short side, its squares fall by about $c\, s_j P_j$. The first entry
+# puts that back, and fades as the rows grow. The second is a cap: by the Cornish-Fisher expansion,
+# that variance gives the short side its 2.5%.
 #
-# Resamples have no floor. Instead a column takes its draws from the normal limit, with the scores'
-# correlations, if $v_j > v_0$ and its robust variance is under {value}`variances.OWN` times the
-# floor, or if it rests on fewer than {value}`variances.FEWEST` rows. ZC and RZC do so whenever
-# $v_j > v_0$. A row that is fitted exactly shows no error, so we take it to be as wild as the
-# worst of the others. The price of all this is caution: a rare column needs a larger effect to be
-# found, and one that *lowers* a mostly zero response may not be found at all.
+# Resamples have no floor. Instead a column on fewer than $m_0$ rows takes its
+# draws from the normal limit, with the scores' correlations. Under least squares so does one on
+# fewer than {value}`variances.FEW`, unless $R_j$ is over {value}`variances.OWN` times the cap. ZC
+# and RZC do so whenever $v_j = (2/m_j + s_j^2)^{1/2}$, the coefficient of variation of $R_j$, passes
+# {value}`variances.THIN`. A row that is fitted exactly is taken to be as wild as the worst other.
+# The price is caution: a rare column that *lowers* a mostly zero response may not be found at all.
 #
 # ### Least squares with many columns
 #
@@ -167,7 +167,8 @@ coefficient covers {published}. The one that we now derive covers {ours}.
 #
 # The second entry is unbiased under equal variances, and nearly so otherwise, but it is noisy.
 # Such residuals say little of their own rows, so every scheme then draws from Student's
-# multivariate $t$ on the residual degrees of freedom.
+# multivariate $t$ on the residual degrees of freedom. With fewer than
+# {value}`rules.ENOUGH_CLUSTERS` clusters and $p \le n/2$ the excess stays, to cover their noise.
 #
 # ## A robust CorrT
 #
@@ -205,11 +206,9 @@ coefficient covers {published}. The one that we now derive covers {ours}.
 #
 # ## Takeaways
 #
-# - Least squares needs no assumption of sparsity, and hdboot uses it wherever the rows allow.
-# - When columns share causes with $y$, two shrunken fits leave a bias that the bootstrap does not
-#   see. Refitting removes most of it.
+# - Least squares needs no sparsity, and hdboot uses it wherever the rows allow.
+# - Two shrunken fits leave a bias that the bootstrap does not see. Refitting removes most of it.
 # - A robust variance from a few skewed residuals needs a floor.
-# - A leak near one means that the data cannot separate two columns, and no refitting helps.
 #
 # ## Exercises
 #
