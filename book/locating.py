@@ -187,11 +187,14 @@ expect(others.false < 0.05 + 2 * others.false_se + 0.01, "the others hold")
 expect(cell["size"][["fingerprints", "spectra"]] > 20, "their groups are large")
 
 # %% [markdown]
-# **Real markers are harder than our simulated ones.** On 800 markers of 500 mice from R's `BGLR`,
-# with effects planted as in *markers*, the median group had 14 columns and 0.018 ± 0.006 of 500
-# analyses held a false one. With forty small effects besides, as in *many-small*, 0.078 ± 0.012
-# did. So for a trait with many small effects, expect somewhat more than $\alpha$. Those data may
-# not be copied here, and these figures are not in the stored study.
+# **Real markers.** `benchmarks/mice.py` plants the effects of two of these cells on runs of 800
+# markers of 500 mice, from R's `BGLR`. Those data may not be copied here, so the figures are not in
+# the stored study. For a trait with many small effects, expect about $\alpha$ or somewhat more.
+#
+# ```{csv-table}
+# :file: ../benchmarks/mice.csv
+# :header-rows: 1
+# ```
 
 # %% [markdown]
 # ## Beside other methods

@@ -147,7 +147,9 @@ def exact_scores(design: Design, settings: Settings, whole: Span) -> tuple[Desig
 
 
 def leak_warnings(design: Design, leak: Floats, settings: Settings) -> Notes:
-    if settings.scores is not None and (leak >= LEAKY).any():
+    if not (leak >= LEAKY).any():
+        return ()
+    if settings.scores is not None:
         # Refitted scores may leak more than the Lasso's, so the worst are set beside our own.
         worst = np.argsort(-leak, kind="stable")[: min(CHECKED, (leak >= LEAKY).sum())]
         checked = replace(design, chosen=design.kept[design.columns[worst]])
