@@ -6,9 +6,8 @@
 # %% [markdown]
 # # Which method, when
 #
-# This page turns our results into advice. It rests on simulations with a few hundred rows and
-# columns, so take it as a starting point. The figures are in {doc}`the stress test <stress>` and
-# {doc}`the chapter on options <options>`.
+# This advice is a starting point. It rests on {doc}`the stress test <stress>` and
+# {doc}`the study of the options <options>`, with a few hundred rows and columns.
 #
 # ## First, describe the study
 #
@@ -24,8 +23,7 @@
 #
 # - **Start with the default, MBR.** It is the scheme that we have tested most. RB does about as
 #   well on the simultaneous set, but less well on a coefficient whose column drives the variance.
-# - **Use XYZ if a miss costs much more than width does.** It covered more often than 95% in every
-#   cell of {doc}`the chapter on options <options>`.
+# - **Use XYZ if a miss costs much more than width does.** It covered over 95% in every cell.
 # - **We see no reason to use MBG or MBM** for a linear model. They cover less often than MBR, at
 #   the same cost.
 # - **ZC and RZC are the quickest.** But they give every column the same half-width on the
@@ -43,9 +41,8 @@
 # design.
 #
 # - For the default test, the normal limit was about as accurate as MBR, and is much quicker.
-# - When {doc}`the rule <refitted>` picks least squares, both functions use it, and neither needs
-#   any sparsity. Fewer columns than rows are not enough for that: the result's heading says which
-#   it is.
+# - Where the result's heading says least squares, neither function needs any sparsity. Fewer
+#   columns than rows are {doc}`not enough <refitted>` for that.
 # - For several targets, the default {doc}`group test <corrt-groups>` rests on simulation alone.
 #
 # ## If the columns come in tight families
@@ -54,9 +51,8 @@
 #
 # ## If you cannot tell
 #
-# Run both. They rest on different assumptions, so agreement is reassuring, and disagreement says
-# that one of the assumptions matters. If neither $\beta$ nor $\theta$ is sparse,
-# {doc}`no test here is valid <sparsity>`.
+# Run both: if they disagree, one of their assumptions matters. If neither $\beta$ nor $\theta$ is
+# sparse, {doc}`no test here is valid <sparsity>`.
 #
 # ## In every case
 #
@@ -64,8 +60,7 @@
 # - Read the result's heading, its {doc}`notes <awkward-data>` and its `status` column. Do not
 #   report a coefficient that a warning about the leak names.
 # - Report the method, the scheme, the number of resamples and `rng`.
-# - Raise `n_resamples` for a final analysis. It reduces the part of the answer that depends on the
-#   seed.
+# - Raise `n_resamples` for a final analysis, so that the answer depends less on the seed.
 
 # %% tags=["remove-cell"]
 from hdboot import study

@@ -6,8 +6,7 @@
 # %% [markdown]
 # # The default levels and scheme
 #
-# The settings that reproduce the paper are not the ones to use on real data. Every call gets an
-# intercept, standardised columns and robust standard errors, and beyond that,
+# Every call gets an intercept, standardised columns and robust standard errors. Beyond that,
 # **naming a penalty asks for the published method.**
 #
 # | The call | Method | Level for $y$ | Nodewise level |
@@ -21,8 +20,7 @@
 # `robust=True` keeps our method at that level. The bootstrap is MBR, with 999 resamples, and CorrT
 # uses its normal limit.
 #
-# This chapter, our addition, has the evidence for MBR and for the levels, all of which is on the
-# published methods. That for our own is {doc}`the stress test <stress>`.
+# This chapter, our addition, chooses MBR and the levels by trials of the published methods.
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_show": "Check or rerun the stored results"}
 from hdboot import study
@@ -95,9 +93,6 @@ A = np.random.default_rng(0).standard_normal((100, 1001))
 with np.testing.assert_raises_regex(ValueError, "leaves no residual"):
     hdboot.debiased_lasso(A[:, 1:], A[:, 0] + A[:, 1], penalty="half-quantile")
 display.expect(defaults.rank(screen).index[0][0] == "half-quantile", "half the level is first")
-
-# %% [markdown]
-# The three finalists then run on fresh data.
 
 # %% tags=["hide-input"]
 final = study.summary("finalists", folder)

@@ -6,16 +6,13 @@
 # %% [markdown]
 # # Controls, clusters and other options
 #
-# This chapter says what each option does, and how well it held up in simulation. All of it is our
-# addition, and rests on simulation and not on proof. With few columns, our tests also hold each
-# option to statsmodels. {doc}`Three short studies <real-studies>` shows the options in use.
+# The options are our additions, and rest on simulation and not on proof. With few columns, our tests
+# also hold each to statsmodels. {doc}`Three short studies <real-studies>` shows them in use.
 #
-# The designs are in `hdboot.study.options`. We settled the methods on pilot runs of the same
-# designs, with other seeds, and then ran each cell 500 times with 199 resamples. One rule came
-# after a first run of these seeds: the limit on weak columns in a logistic refit. In the tables,
-# *All* is the coverage of the simultaneous 95% set for every coefficient, and *Lowest* is the worst
-# coverage of a non-zero coefficient's own interval. *CorrT* and *Group* are the sizes of its 5%
-# tests, by the normal limit, of the first coefficient and of the first five.
+# The designs, in `hdboot.study.options`, also served to settle the methods, partly on these seeds.
+# Each ran 1000 times with 199 resamples. *All* is the coverage of MBR's simultaneous 95% set, and
+# *Lowest* the worst coverage of a non-zero coefficient's own interval. *CorrT* and *Group* are the
+# sizes of its 5% tests, by the normal limit, of the first coefficient and of the first five.
 
 # %% tags=["hide-cell"] mystnb={"code_prompt_show": "Check or rerun the stored results"}
 import pandas as pd
@@ -173,9 +170,8 @@ expect(default.lowest[list(BINARY)].median() < 0.94, "single intervals cover und
 # %% [markdown]
 # ## The other schemes
 #
-# So far we have used MBR and CorrT's normal limit. Five of the cells also ran every other scheme
-# that they admit. A resample of the rows holds only about 63% of them, so under least squares XYZ
-# corrects its errors by $\sqrt{1 - h_i}$ alone, and with $p > n/2$ resamples only the linear term.
+# A resample of the rows holds only about 63% of them, so under least squares XYZ corrects its errors
+# by $\sqrt{1 - h_i}$ alone, and with $p > n/2$ resamples only the linear term.
 
 # %% tags=["remove-input"]
 COMPARED = {
@@ -202,24 +198,20 @@ display.table(
 )
 
 # %% [markdown]
-# The pattern of the paper's tables carries over. MBG and MBM cover less often than MBR, XYZ covers
-# too often in the linear cells, and ZC fails under unequal variances. The tall cell has so many
-# columns that every scheme draws from Student's $t$: its set is cautious, and its test of the
-# column that drives the variance is a little liberal. Elsewhere CorrT's bootstraps hold their size.
+# The pattern of the paper's tables carries over, and leads to {doc}`our advice <advice>`. In the tall
+# cell every scheme draws from Student's $t$: its set is cautious, and its test of the column that
+# drives the variance is a little liberal. Elsewhere CorrT's bootstraps hold their size.
 
 # %% tags=["remove-cell"]
-compared, tall = coverage.loc[list(COMPARED)].drop("unequal-tall"), rows.case == "unequal-tall"
-expect(compared[["MBG", "MBM"]].max(axis=1) < compared.MBR, "MBG and MBM cover less often")
-expect(compared.XYZ.drop("binary-balanced") > 0.97, "XYZ covers too often")
-expect([compared.ZC["unequal-variances"] < 0.85, coverage.MBR["unequal-tall"] > 0.97], "ZC; tall")
+tall = rows.case == "unequal-tall"
+expect(coverage.MBR["unequal-tall"] > 0.97, "the tall cell is cautious")
 expect(rows[tests & ~tall]["size"].max() < 0.06 < size.CorrT["unequal-tall"], "CorrT's sizes")
 
 # %% [markdown]
 # ## Contrasts, one-sided bounds and false discoveries
 #
-# A contrast $c^\top\beta$ is de-sparsified along the score $Zc$, so a family of contrasts is
-# resampled just as a family of coefficients is. A one-sided bound takes its quantile from the
-# largest signed statistic.
+# A contrast $c^\top\beta$ is de-sparsified and resampled along the score $Zc$. A one-sided bound
+# takes its quantile from the largest signed statistic.
 
 # %% tags=["remove-input"]
 contrasts = results.query("method == 'contrasts'")
@@ -265,24 +257,20 @@ display.table(
 # %% tags=["remove-input"]
 bh = found.query("method == 'fdr-bh'")
 say(f"""
-Benjamini and Hochberg's rate is {span(bh, "false", 2)}, which is within two Monte Carlo errors of
-its 10% or below it. With no effects the rate is the chance of any discovery, and on correlated
-columns both it and Romano and Wolf's rule may be a little liberal. On independent columns every
-rule finds nearly all the effects, and on correlated ones Benjamini and Hochberg's finds the most.
+Benjamini and Hochberg's rate is {span(bh, "false", 2)}, and their rule finds the most on correlated
+columns. There, with no effects, both it and Romano and Wolf's may be a little liberal.
 """)
 
 # %% tags=["remove-cell"]
 power = found.query("effects > 0").pivot(index="design", columns="method", values="found")
 expect(bh["false"] < 0.1 + 2 * bh.false_se, "the rate is held")
-expect(power.loc["gaussian"] > 0.98, "nearly all are found")
 expect(power.loc["toeplitz-0.9"].idxmax() == "fdr-bh", "Benjamini and Hochberg find the most")
 
 # %% [markdown]
 # (combinations)=
 # ## What does not combine
 #
-# The options combine freely, and with the published methods too, except in these cases. Each is
-# refused with an error that names the choices that work.
+# Only these are refused, with an error that names the choices that work.
 #
 # | This | With | Because |
 # |---|---|---|

@@ -6,9 +6,8 @@
 # %% [markdown]
 # # The rule, the refit and the floor
 #
-# The paper's designs have independent, continuous columns. On real ones the published methods can
-# be badly wrong and give no sign of it. This chapter derives what hdboot does unless you name a
-# penalty, and {doc}`the next <stress>` tries to break it.
+# The paper's columns are independent and continuous. On real ones the published methods can be
+# badly wrong, with no sign of it. This chapter derives what hdboot does unless you name a penalty.
 #
 # These methods are ours, and unrefereed. They build on least squares after the Lasso
 # {cite:p}`belloni2013`, on selecting in both regressions {cite:p}`belloni2014`, on the nodewise
@@ -66,8 +65,8 @@ display.figure(
 # Suppose that column $k$ is a cause both of column $j$ and of $y$. The nodewise Lasso shrinks its
 # coefficient, which leaves a part of $X_k$ in $Z_j$, and the Lasso of $y$ shrinks $\hat\beta_k$.
 # The product of the two errors has the same sign for every such cause, so a handful of modest
-# causes add up to a bias as large as the standard error. The bootstrap sees little of it, because
-# it resamples from a world in which the shrunken fit is the truth.
+# causes add up to a bias as large as the standard error. The bootstrap, which takes the shrunken
+# fit for the truth, sees little of it.
 
 # %% tags=["remove-input"]
 both = study.summary("stress").query("case == 'confounded'").set_index("method")
@@ -134,7 +133,7 @@ coefficient covers {published}. The one that we now derive covers {ours}.
 # errors were alike, with skewness $\gamma$, then $Z_j^\top\varepsilon$ would have the *pooled*
 # variance $P_j = \hat\sigma^2 \sum_i Z_{ij}^2$, the skewness
 # $s_j = |\gamma \sum_i Z_{ij}^3| / (\sum_i Z_{ij}^2)^{3/2}$, and
-# $m_j = (\sum_i Z_{ij}^2)^2 / \sum_i Z_{ij}^4$ rows behind it. We raise its robust variance $R_j$ to
+# $m_j = (\sum_i Z_{ij}^2)^2 / \sum_i Z_{ij}^4$ rows behind it. Its robust variance $R_j$ rises to
 #
 # $$
 # n^2\,\mathrm{se}_j^2 \ge \min\Bigl\{R_j + \Bigl(c\, s_j + \frac{m_0^2}{m_j^2}\Bigr) P_j,\;
@@ -146,10 +145,10 @@ coefficient covers {published}. The one that we now derive covers {ours}.
 # puts that back, and fades as the rows grow. The second is a cap: by the Cornish-Fisher expansion,
 # that variance gives the short side its 2.5%.
 #
-# Resamples have no floor. Instead a column on fewer than $m_0$ rows takes its
-# draws from the normal limit, with the scores' correlations. Under least squares so does one on
-# fewer than {value}`variances.FEW`, unless $R_j$ is over {value}`variances.OWN` times the cap. ZC
-# and RZC do so whenever $v_j = (2/m_j + s_j^2)^{1/2}$, the coefficient of variation of $R_j$, passes
+# Resamples have no floor. Instead a column on fewer than $m_0$ rows draws from the normal limit,
+# with the scores' correlations. Under least squares so does one on fewer than
+# {value}`variances.FEW`, unless $R_j$ is over {value}`variances.OWN` times the cap. ZC and RZC do
+# so whenever $v_j = (2/m_j + s_j^2)^{1/2}$, the coefficient of variation of $R_j$, passes
 # {value}`variances.THIN`. A row that is fitted exactly is taken to be as wild as the worst other.
 # The price is caution: a rare column that *lowers* a mostly zero response may not be found at all.
 #
@@ -172,10 +171,9 @@ coefficient covers {published}. The one that we now derive covers {ours}.
 #
 # ## A robust CorrT
 #
-# The published statistic {eq}`corrt` has two weak points. Its $\hat\theta$ is shrunken, which
-# leaves the common causes in $\hat u$ as above. And its denominator is the spread of
-# $\sum_i \hat\varepsilon_i \hat u_i$ only if the size of the errors has nothing to do with $u$.
-# Table 5 does not show this, because its errors follow another column than the tested one.
+# In the published statistic {eq}`corrt`, the shrunken $\hat\theta$ leaves the common causes in
+# $\hat u$. And the denominator is right only if the size of the errors has nothing to do with $u$,
+# as in Table 5, whose errors follow another column than the tested one.
 #
 # We refit $\theta$ by least squares, on the columns that its program selects and on the second
 # neighbours of step 2, both in the sample and in each resample. With the leverages $h$ of that
@@ -249,8 +247,8 @@ print(slopes.round(2))
 # By {eq}`kkt`, the Lasso's residual has $|Z_j^\top X_k|/n = \lambda_0\hat\sigma$ for the twin, and
 # $Z_j^\top X_j/n = \hat\sigma^2 + \lambda_0\hat\sigma\hat\gamma$, where $\hat\gamma \approx \rho$
 # is the twin's coefficient and $\hat\sigma^2 \approx 1 - \rho^2$. Their ratio is the formula. Here
-# $\lambda_0 = 0.214$, so it reaches {value}`rules.LEAKY` at about $\rho = 0.9993$. Only columns
-# that are all but copies raise the warning: a merely high correlation shows as a long interval.
+# $\lambda_0 = 0.214$, so it reaches {value}`rules.LEAKY` at about $\rho = 0.9993$. A merely
+# high correlation shows as a long interval instead.
 # :::
 
 # %% tags=["solution"]
