@@ -223,10 +223,9 @@ def at(case, measure, rows=ours, digits=3):
 
 say(rf"""
 Of the {len(quiet)} cells without a warning, {len(quiet) - len(shown)} meet every aim. In the
-paper's 32 the simultaneous set covers {span(paper, "coverage")}; the point estimates of
-{(paper.coverage < 0.93).sum()} cells lie under 0.93, though within two errors of it. By the same
-test, each of the seven schemes in [our Tables 1-4](tables-1-4.py)
-misses that aim in some cell. Where $\theta$ is sparse, CorrT's size is
+paper's 32 the simultaneous set covers {span(paper, "coverage")}, within two errors of its aim,
+which each of the seven schemes in [our Tables 1-4](tables-1-4.py)
+misses in some cell. Where $\theta$ is sparse, CorrT's size is
 {span(quiet[quiet["sparse"]], "size")}, whereas the published test's reaches
 {span(published.nlargest(1, "size"), "size", 2)}.
 
@@ -278,9 +277,9 @@ loss = (both.xs("published", axis=1, level=1) - both.xs("default", axis=1, level
 worst = loss.mean().stack().idxmax()
 largest, error = loss.mean().stack()[worst], loss.sem().stack()[worst]
 say(f"""
-In Table 5's design, the robust test gives up some power where the published one was already right.
-On the same data sets the largest loss is {pm(largest, error)}, which is at the limit of our aim.
-Part of it comes from its size, of {span(dense.query("method == 'default'"), "size")}.
+In Table 5's design, where the published test was already right, the robust one loses at most
+{pm(largest, error)} of power on the same data, which is at the limit of our aim.
+Part of that comes from its size, of {span(dense.query("method == 'default'"), "size")}.
 """)
 
 # %% tags=["remove-cell"]
