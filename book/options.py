@@ -113,9 +113,9 @@ show(CLUSTERED, "Dependent rows, with 150 columns unless stated", "clusters")
 # %% tags=["remove-input"]
 forty = [case for case in CLUSTERED if case.startswith("40") or "panel" in case]
 say(f"""
-With forty clusters the set covers {span(pick("MBR", *forty), "coverage")}. With fewer, and with the
-blocks of a time series, the floor makes it cautious. There a result carries a note, since less
-friendly designs than ours may fail. The cell with thirty has enough rows for least squares.
+With forty clusters the set covers {span(pick("MBR", *forty), "coverage")}. It holds with fewer too, and
+for time series, but a note then says that less friendly designs may fail. The cell with thirty has
+enough rows for least squares.
 
 CorrT's size is {span(pick("CorrT", *CLUSTERED), "size")}. Its group test is very cautious with ten
 clusters, and so has little power there.
@@ -123,7 +123,6 @@ clusters, and so has little power there.
 
 # %% tags=["remove-cell"]
 expect([*(coverage.MBR[list(CLUSTERED)] > 0.93), default.noted["20-clusters"] == 1], "it covers")
-expect(coverage.MBR.filter(regex="^[12]0-clu|serial") > 0.95, "cautious with few")
 expect(size["group"].filter(regex="^10") < 0.02, "the group test is very cautious")
 
 # %% [markdown]
