@@ -253,7 +253,7 @@ misses in some cell. Where $\theta$ is sparse, CorrT's size is
 # %% tags=["remove-cell"]
 HARDEST = "4_exponential_heteroscedastic_{}_{}_exponential"
 DESCRIBED = {
-    "coverage": set(),
+    "coverage": {"ten-weak-causes"},
     "lowest": {"ten-weak-causes", "thirty-effects", HARDEST.format(200, 300)},
     "highest": set(),
     "size": set(),
