@@ -40,6 +40,9 @@ class Estimated(Displayed):
     def cov(self) -> pd.DataFrame:
         """Return the estimates' covariance matrix, whose diagonal is the square of `se`.
 
+        For a linear combination, prefer `contrast`. It gives the combination a floor of its own,
+        so by default its variance differs a little from this matrix's.
+
         Returns
         -------
         DataFrame

@@ -62,13 +62,26 @@ def test_a_contrast_of_one_coefficient_is_that_coefficient(data, scheme, setting
     assert_allclose(contrasts.bootstrap(scheme, 99).conf_int(), [[2 * a, 2 * b], [-d, -c]])
 
 
-@pytest.mark.parametrize("settings", [{}, {"penalty": "quantile"}, {"robust": False}])
+@pytest.mark.parametrize(
+    "settings", [{"robust": "HC3"}, {"penalty": "quantile"}, {"robust": False}]
+)
 def test_contrasts_agree_with_the_covariance(data, rng, settings):
     fit = hdboot.debiased_lasso(*data, targets=[0, 1, 3], **settings)
     C = pd.DataFrame(rng.standard_normal((4, 3)), columns=[0, 1, 3])
     assert_allclose(np.diag(fit.cov()), fit.se**2)
     assert_allclose(fit.contrast(C).estimate, C @ fit.estimate)
     assert_allclose(fit.contrast(C).se ** 2, np.diag(C @ fit.cov() @ C.T))
+
+
+def test_a_contrast_has_the_floor_of_the_column_that_it_would_be(rng):
+    X, y = (rng.random((300, 2)) < 0.04).astype(float), rng.lognormal(0, 1.5, 300)
+    y[X.any(axis=1)] = rng.uniform(0, 0.2, X.any(axis=1).sum())
+    gap = {"gap": {0: 1, 1: -1}}
+    fit, plain = (hdboot.debiased_lasso(X, y, robust=robust) for robust in (True, "HC3"))
+    recoded = hdboot.debiased_lasso(np.c_[X[:, 0], X.sum(axis=1)], y)
+    assert_allclose(fit.contrast(gap).se, recoded.se[0])
+    assert fit.contrast(gap).se["gap"] > 5 * plain.contrast(gap).se["gap"]
+    assert_allclose(np.diag(fit.cov()), fit.se**2)
 
 
 def test_refusals(data):
