@@ -23,7 +23,7 @@
 #
 # - **Start with the default, MBR.** It is the scheme that we have tested most. RB does about as
 #   well on the simultaneous set, but less well on a coefficient whose column drives the variance.
-# - **Use XYZ if a miss costs much more than width does.** It covered over 95% in every cell.
+# - **Use XYZ if a miss costs much more than width does.** It covered over 95% in its five cells.
 # - **We see no reason to use MBG or MBM** for a linear model. They cover less often than MBR, at
 #   the same cost.
 # - **ZC and RZC are the quickest.** But they give every column the same half-width on the

@@ -203,6 +203,7 @@ display.table(
 
 # %% tags=["remove-cell"]
 tall = rows.case == "unequal-tall"
+expect(coverage.XYZ.dropna().drop("binary-balanced") > 0.97, "XYZ covers too often")
 expect(coverage.MBR["unequal-tall"] > 0.97, "the tall cell is cautious")
 expect(rows[tests & ~tall]["size"].max() < 0.06 < size.CorrT["unequal-tall"], "CorrT's sizes")
 

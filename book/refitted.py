@@ -164,7 +164,8 @@ coefficient covers {published}. The one that we now derive covers {ours}.
 # \Bigr\} .
 # $$ (many-columns)
 #
-# The second entry is noisy, and can fall short if the rows of most leverage have the widest errors.
+# The second entry is unbiased under equal variances, but noisy, and can fall short if the rows of
+# most leverage have the widest errors.
 # Such residuals say little of their own rows, so every scheme then draws from Student's
 # multivariate $t$ on the residual degrees of freedom. With fewer than
 # {value}`rules.ENOUGH_CLUSTERS` clusters and $p \le n/2$ the excess stays, to cover their noise.

@@ -292,4 +292,4 @@ expect(dense.query("method == 'default'")["size"] < 0.05, "the size is below 5%"
 #
 # - The defaults keep to 5% on shuffled tables, and hold in most of the cells where the published
 #   methods fail, usually at little cost in width or power.
-# - Many weak effects, and dependence that is not declared, remain dangers that may not warn.
+# - With many columns they need sparsity. Many weak effects, or undeclared dependence, may not warn.

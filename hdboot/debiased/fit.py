@@ -41,7 +41,7 @@ class Estimated(Displayed):
         """Return the estimates' covariance matrix, whose diagonal is the square of `se`.
 
         For a linear combination, prefer `contrast`. It gives the combination a floor of its own,
-        so by default its variance differs a little from this matrix's.
+        so by default its variance can differ from this matrix's.
 
         Returns
         -------

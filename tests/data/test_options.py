@@ -68,20 +68,26 @@ def test_a_large_factor_is_never_made_dense(rng):
     assert peak < 8 * 20_000 * 1000 / 2
 
 
-@every
-def test_precision_weights_multiply_the_rows(table, rng, analyse):
-    X, w = table[0], rng.lognormal(0, 1, 120)
-    y = 2 * X.x0 - X.x3 + rng.standard_normal(120) / w**0.5
+def assert_weights_multiply_the_rows(analyse, X, y, w):
     found = analyse(X, y, weights=7 * w, intercept=False)[0]
     expected = analyse(X.mul(w**0.5, axis=0), y * w**0.5, intercept=False)[0]
     assert_allclose(found, expected, rtol=1e-6)
 
 
-def test_sampling_weights_multiply_the_rows_but_for_the_floor(table, rng):
-    X, y = table
-    w, plain = rng.uniform(0.2, 5, 120), {"intercept": False, "robust": "HC3"}
-    expected = lasso(X.mul(w**0.5, axis=0), y * w**0.5, **plain)[0]
-    assert_allclose(lasso(X, y, weights=7 * w, **plain)[0], expected, rtol=1e-6)
+@every
+def test_precision_weights_multiply_the_rows(table, rng, analyse):
+    X, w = table[0], rng.lognormal(0, 1, 120)
+    y = 2 * X.x0 - X.x3 + rng.standard_normal(120) / w**0.5
+    assert_weights_multiply_the_rows(analyse, X, y, w)
+
+
+@pytest.mark.parametrize(
+    ("analyse", "unfloored"),
+    [(lasso, {"robust": "HC3"}), *((each, {"penalty": "quantile"}) for each in (lasso, corrt))],
+)
+def test_sampling_weights_multiply_the_rows_but_for_the_floor(table, rng, analyse, unfloored):
+    w = rng.uniform(0.2, 5, 120)
+    assert_weights_multiply_the_rows(partial(analyse, **unfloored), *table, w)
 
 
 @both

@@ -63,14 +63,15 @@ def test_a_contrast_of_one_coefficient_is_that_coefficient(data, scheme, setting
 
 
 @pytest.mark.parametrize(
-    "settings", [{"robust": "HC3"}, {"penalty": "quantile"}, {"robust": False}]
+    "settings", [{}, {"robust": "HC3"}, {"penalty": "quantile"}, {"robust": False}]
 )
 def test_contrasts_agree_with_the_covariance(data, rng, settings):
     fit = hdboot.debiased_lasso(*data, targets=[0, 1, 3], **settings)
     C = pd.DataFrame(rng.standard_normal((4, 3)), columns=[0, 1, 3])
     assert_allclose(np.diag(fit.cov()), fit.se**2)
     assert_allclose(fit.contrast(C).estimate, C @ fit.estimate)
-    assert_allclose(fit.contrast(C).se ** 2, np.diag(C @ fit.cov() @ C.T))
+    if settings:  # by default a contrast has a floor of its own, which the next test checks
+        assert_allclose(fit.contrast(C).se ** 2, np.diag(C @ fit.cov() @ C.T))
 
 
 def test_a_contrast_has_the_floor_of_the_column_that_it_would_be(rng):
