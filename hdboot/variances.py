@@ -5,13 +5,14 @@ errors are skewed, those few residuals are often all small, and the statistic is
 raised towards the pooled variance, which is the one that equal errors would give.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtri
 
-from .arrays import NEGLIGIBLE, TINY, Bools, Floats
+from .arrays import NEGLIGIBLE, ROUNDING, TINY, Bools, Floats
 from .data.clusters import Leverage
 from .data.design import Design
 from .rules import Plan
@@ -39,11 +40,20 @@ class Guarded:
 
 @dataclass(frozen=True)
 class Pooled:
-    """The law of Z'e if the errors are alike: of one law, and one correlation within clusters."""
+    """The law of Z'e if the errors are alike: of one law, and one correlation within clusters.
 
+    The `errors` have mean square one, and `lean` is the sum's skewness if theirs is one.
+    """
+
+    errors: Floats
     variance: Floats
-    skewness: Floats
+    lean: Floats
     units: Floats
+
+    @property
+    def skewness(self) -> Floats:
+        third = np.vecdot(self.errors**2, self.errors) / self.errors.shape[1]
+        return np.asarray(np.abs(third)[:, None] * self.lean)
 
     @property
     def variation(self) -> Floats:
@@ -52,6 +62,17 @@ class Pooled:
         A symmetric sum is safely normalised by its own terms, however heavy their tails.
         """
         return np.sqrt(2 / self.units + self.skewness**2)
+
+    def tamed(self) -> Self:
+        """With the largest error cut to the size of the next.
+
+        One term cannot make a finding, since a robust variance holds its square. Left whole, it
+        would set the floor of every column.
+        """
+        second = np.partition(np.abs(self.errors), -2)[:, -2:-1]
+        errors = self.errors.clip(-second, second)
+        share = np.maximum(np.vecdot(errors, errors) / errors.shape[1], ROUNDING)[:, None]
+        return replace(self, errors=errors / np.sqrt(share), variance=share * self.variance)
 
 
 def guard(
@@ -79,6 +100,7 @@ def guard(
     if plan.binomial:  # from few events, an estimate of log-odds varies more than its limit
         cap, doubted = alike.variance * (1 + alike.variation**2 / 2), noisy
     else:  # a robust variance is small on the side where a skewed sum's tail is short
+        alike = alike.tamed()
         cap = alike.variance / (1 + alike.skewness / 2)
         doubted = (alike.units < min(FEW, most)) & (plan.fit == "least-squares")
     missed = (SKEW * alike.skewness + (FEWEST / alike.units) ** 2) * alike.variance
@@ -113,9 +135,9 @@ def pooled(design: Design, Z: Floats, residual: Floats, freedom: int, binomial: 
     shares = design.clusters.variances(scores, squares, errors)
     variance = np.maximum(shares.sum(axis=-1), TINY)
     units = variance**2 / np.maximum(_inner(shares, shares), TINY)
-    third = np.vecdot(errors * errors, errors)[:, None] / design.X.n * _inner(squares, scores)
+    lean = np.abs(_inner(squares, scores)) / variance / np.sqrt(variance)
     size = np.ones_like(total) if binomial else total / max(freedom, 1)
-    return Pooled(size * variance, np.abs(third) / variance / np.sqrt(variance), units)
+    return Pooled(errors, size * variance, lean, units)
 
 
 def _inner(a: Floats, b: Floats) -> Floats:

@@ -48,11 +48,32 @@ def test_the_floor_grows_with_the_skewness_up_to_its_cap(rng, ones, capped):
     x, y = np.arange(4000) < ones, rng.poisson(0.2, 4000) * 1.0
     y[x] = 0.0
     z, theirs = x - x.mean(), sm.OLS(y, sm.add_constant(x * 1.0)).fit()
-    s = stats.skew(theirs.resid) * np.sum(z**3) / np.sum(z**2) ** 1.5
+    tamed = np.minimum(theirs.resid, np.sort(theirs.resid)[-2])
+    pooled = np.sum(tamed**2) / theirs.df_resid / np.sum(z**2)
+    s = np.mean(tamed**3) / np.mean(tamed**2) ** 1.5 * np.sum(z**3) / np.sum(z**2) ** 1.5
     share = 2 * s + (5 * np.sum(z**4) / np.sum(z**2) ** 2) ** 2
-    floors = theirs.bse[1] ** 2 * np.array([share, 1 / (1 + s / 2)]) + [theirs.HC3_se[1] ** 2, 0]
+    floors = pooled * np.array([share, 1 / (1 + s / 2)]) + [theirs.HC3_se[1] ** 2, 0]
     assert floors.argmin() == capped
     assert hdboot.debiased_lasso(x[:, None], y).se[0] ** 2 == pytest.approx(floors.min())
+
+
+@pytest.mark.parametrize("wild", [1, 2])
+def test_one_wild_error_raises_no_floor_and_two_do(rng, wild):
+    x, y = np.arange(2000) < 20, rng.standard_normal(2000)
+    y[-wild:] = 200.0
+    ratio = hdboot.debiased_lasso(x[:, None], y).se[0] / 20**-0.5
+    assert ratio < 1.7 if wild == 1 else ratio > 3
+
+
+@pytest.mark.filterwarnings("ignore::hdboot.DataWarning")
+@given(st.integers(0, 99), st.integers(2, 50), st.booleans())
+@settings(max_examples=20)
+def test_one_wild_error_makes_no_finding(seed, ones, inside):
+    x, y = np.arange(100) < ones, np.random.default_rng(seed).standard_normal(100)
+    y[0 if inside else -1] = 1e6
+    fit = hdboot.debiased_lasso(x[:, None], y)
+    assert abs(fit.estimate[0]) < 1.01 * fit.se[0]
+    assert hdboot.corrt(x[:, None], y, 0).p_value > 0.3
 
 
 def test_a_group_without_counts_is_a_finding_only_where_poissons_law_nearly_says_so(rng):

@@ -53,6 +53,18 @@ HELD_OUT = {
     "charity": ("wooldridge", "gift", 400),
     "loanapp": ("wooldridge", "reject", 700),
     "recid": ("wooldridge", "rules", 500),
+    "Journals": ("AER", "subs", 180),
+    "MurderRates": ("AER", "rate", 44),
+    "PhDPublications": ("AER", "articles", 500),
+    "Wage": ("ISLR", "wage", 500),
+    "Insurance": ("MASS", "Claims", 64),
+    "Ornstein": ("carData", "interlocks", 248),
+    "diamonds": ("ggplot2", "price", 500),
+    "midwest": ("ggplot2", "poptotal", 437),
+    "txhousing": ("ggplot2", "sales", 500),
+    "hpc_data": ("modeldata", "compounds", 600),
+    "ncbirths": ("openintro", "lowbirthweight", 600),
+    "colon": ("survival", "nodes", 500),
 }
 TABLES = PILOTED | HELD_OUT
 MOST_LEVELS, MOST_MISSING = 60, 0.1  # a column with more is left out
