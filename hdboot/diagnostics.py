@@ -23,14 +23,14 @@ REASONS = {
 
 
 def unestimable(design: Design) -> Notes:
+    if not (lost := design.status != OK).any():
+        return ()
     reasons = " ".join(
         f"{reason}: {listing(design.labels[design.status == code], 20)}."
         for code, reason in REASONS.items()
         if (design.status == code).any()
     )
-    return (
-        note("unestimable", design.labels[design.status != OK], reasons=reasons) if reasons else ()
-    )
+    return note("unestimable", design.labels[lost], reasons=reasons)
 
 
 def is_lone(design: Design, columns: Ints) -> Bools:
@@ -43,11 +43,9 @@ def is_lone(design: Design, columns: Ints) -> Bools:
     return lone
 
 
-def lone_columns(design: Design) -> tuple[Notes, Notes]:
-    """A warning of targets that one or two clusters set apart, and a note of those that rows do."""
+def lone_columns(design: Design) -> Notes:
     lone = design.columns[is_lone(design, design.columns)]
-    said = note(f"lone-{design.clusters.noun}", design.names(lone)) if len(lone) else ()
-    return (said, ()) if design.clustered else ((), said)
+    return note(f"lone-{design.clusters.noun}", design.names(lone)) if len(lone) else ()
 
 
 def dependence(design: Design, residual: Floats, selected: int, whole: Span | None = None) -> Notes:

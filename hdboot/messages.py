@@ -1,7 +1,6 @@
 """What the user reads: lists of names in errors, and results as text and HTML."""
 
-import warnings
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from html import escape
 
 import numpy as np
@@ -25,18 +24,17 @@ class DataWarning(UserWarning):
     """
 
 
-def warn(notes: tuple[str, ...]) -> tuple[str, ...]:
-    """Raise the notes as one warning, at the line that called a public function."""
-    if notes:
-        warnings.warn(" ".join(notes), DataWarning, stacklevel=3)
-    return notes
-
-
 def listing(items: Iterable[object], limit: int = 10) -> str:
     """Quote the first few items, and count the rest."""
     items = list(items)
     shown = [repr(item.item() if isinstance(item, np.number) else item) for item in items[:limit]]
     return ", ".join(shown) + (f" and {len(items) - limit} more" if len(items) > limit else "")
+
+
+def quoted(label: Hashable) -> str:
+    """A column's name as a formula needs it."""
+    name = str(label)
+    return name if name.replace(".", "_").isidentifier() else f"`{name}`"
 
 
 class Displayed:

@@ -1,9 +1,10 @@
 """Everything that a result may say about its data, and the words that it says it in."""
 
+import warnings
 from collections.abc import Hashable, Iterable
 from typing import Self
 
-from .messages import listing
+from .messages import DataWarning, listing
 
 
 class Note(str):
@@ -102,6 +103,7 @@ WORDING = {
     "relaxed to its first constraint.",
     "approximate-set": "The accepted set for {columns} is approximate: its programs were so "
     "ill-conditioned that some were relaxed untried. Check a null value near an end with retest.",
+    "odd-set": "The accepted set for {columns} is {faults}; accepted_set() returns it whole.",
     "relaxed-y": "The program for y was infeasible or too ill-conditioned to solve, and was "
     "relaxed to its first constraint.",
     "relaxed-resamples": "{count} of {total} resampled programs were infeasible or too "
@@ -111,17 +113,28 @@ WORDING = {
     "degenerate-resamples": "{count} of {total} resampled programs were degenerate, with the "
     "target constant, and are left out.",
 }
+# These say that the answer is not the one that was asked for. The others only ask for a check.
+WARNINGS = {"stored-index", "identifier", "control-as-text", "near-twins", "index-as-clusters"}
+WARNINGS |= {"untested", "unestimable", "leak", "foreign-scores", "lone-clusters"}
+WARNINGS |= {"approximate-set", "odd-set"}
 PROGRAM_NOTES = {kind for kind in WORDING if kind.startswith("relaxed") or "-resamples" in kind}
 
 
 def note(
     kind: str, columns: Iterable[Hashable] = (), *, when: object = True, **facts: object
 ) -> Notes:
-    """The note of this kind, or none unless `when` holds."""
-    if not when:
+    """The note of this kind; or none, unless `when` holds and there are columns for it to name."""
+    if not when or (not (columns := tuple(columns)) and "{columns}" in WORDING[kind]):
         return ()
-    columns = tuple(columns)
     return (Note(WORDING[kind].format(columns=listing(columns), **facts), kind, columns),)
+
+
+def warn(notes: Notes) -> Notes:
+    """Raise the warnings among them as one, at the user's line, and put those first."""
+    raised = tuple(dict.fromkeys(each for each in notes if each.kind in WARNINGS))
+    if raised:
+        warnings.warn(" ".join(raised), DataWarning, stacklevel=3)
+    return raised + tuple(each for each in notes if each.kind not in WARNINGS)
 
 
 def kinds(notes: Iterable[str]) -> set[str]:

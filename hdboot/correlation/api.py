@@ -14,8 +14,9 @@ from ..data.response import read_design
 from ..data.roles import read_roles
 from ..data.targets import COLLINEAR, OK
 from ..diagnostics import lone_columns, unestimable
-from ..messages import InputError, listing, warn
+from ..messages import InputError, listing
 from ..nodewise import leak_warning
+from ..notes import warn
 from ..penalties import read_penalty
 from ..resources import one_blas_thread, require_memory, worker_count
 from ..rules import Plan, make_plan, read_request
@@ -156,10 +157,8 @@ def corrt(
         )  # fmt: skip
         own = design.X.columns[design.columns]
         leaks = leak_warning(fits.leak, design.names(design.columns), own, W, design.names(others))
-    untested = design.targets.untested(np.arange(len(values)))
-    alarm, caution = lone_columns(design)
-    notes = warn(roles.warnings + unestimable(design) + untested + leaks + alarm)
-    notes += roles.notes + plan.notes + fits.notes + law_notes + caution
+    notes = roles.notes + unestimable(design) + design.targets.untested(np.arange(len(values)))
+    notes = warn(notes + leaks + plan.notes + fits.notes + law_notes + lone_columns(design))
     procedure = Procedure(design, program, U, reference, notes, response_notes, ordered)
     return conclude(procedure, values, scheme, n_resamples)
 

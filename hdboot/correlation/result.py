@@ -1,6 +1,5 @@
 """The result that the user holds."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,10 +10,10 @@ from .. import arguments
 from ..arguments import Null
 from ..arrays import Floats
 from ..calibration import check_resolution
+from ..data.call import read_vector
 from ..data.design import prepare_response
-from ..data.roles import read_vector
-from ..messages import SHOWN, DataWarning, Displayed, InputError, listing, strongest, warn
-from ..notes import note
+from ..messages import SHOWN, Displayed, InputError, strongest
+from ..notes import note, warn
 from ..resources import one_blas_thread
 from .inversion import accepted_set
 from .procedure import Procedure, examine_response
@@ -193,10 +192,8 @@ class CorrT(Displayed):
             "unbounded": np.isinf(upper - lower),
             f"in {len(pieces)} pieces": len(pieces) > 1,
         }
-        if found := " and ".join(fault for fault, holds in faults.items() if holds):
-            name = listing(self._procedure.design.targets.names)
-            message = f"The accepted set for {name} is {found}; accepted_set() returns it whole."
-            warnings.warn(message, DataWarning, stacklevel=2)
+        found = " and ".join(fault for fault, holds in faults.items() if holds)
+        warn(note("odd-set", self._procedure.design.targets.names, when=found, faults=found))
         return lower, upper
 
     def _heading(self) -> str:

@@ -115,8 +115,7 @@ def regress(design: Design, program: Program, others: Ints, robust: bool) -> Reg
     # A resample should repeat what was done to the sample, relaxation included.
     programs = [replace(program, log_power=None) if bad else program for bad in fits.relaxed]
     fields = list(zip(programs, fits.coef, fits.residual, lasso, sigma, strict=True))
-    relaxed = design.names(columns[fits.relaxed])
-    notes = note("relaxed", relaxed, when=len(relaxed))
+    notes = note("relaxed", design.names(columns[fits.relaxed]))
     design = design.without(~kept)
     if program.span:
         return Regressions(design, [ExactTarget(*each) for each in fields], np.zeros(len(x)), notes)

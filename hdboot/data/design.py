@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from ..arguments import check_flags
+from ..arguments import Factors, check_flags
 from ..arrays import Bools, Floats, Ints
 from ..messages import InputError, listing
 from ..solvers.lasso import Matrix, centered, root_mean_square
@@ -15,9 +15,9 @@ from ..solvers.least_squares import SINGULAR, span
 from .clusters import FITTED, Rows
 from .columns import SAME, dependent, dimension, first_copy
 from .controls import Controls
-from .roles import Roles, Sample
-from .rows import MIN_FREEDOM, MIN_ROWS
-from .targets import COLLINEAR, CONSTANT, DUPLICATE, OK, Factors, Targets
+from .roles import Roles
+from .rows import MIN_FREEDOM, MIN_ROWS, Sample
+from .targets import COLLINEAR, CONSTANT, DUPLICATE, OK, Targets
 
 
 @dataclass(frozen=True)

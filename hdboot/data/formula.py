@@ -15,8 +15,7 @@ from typing import Any
 import pandas as pd
 
 from ..arguments import suggestion
-from ..messages import InputError, listing
-from .table_notes import quoted
+from ..messages import InputError, listing, quoted
 from .transforms import ALLOWED, CONSTANTS, CONTRASTS, Transform, compile_transform, too_deep
 
 LONGEST = 200_000  # characters, enough to list 20,000 genes

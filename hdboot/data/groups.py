@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
-from ..messages import InputError, listing
+from ..messages import InputError, listing, quoted
+from ..notes import Notes, note
 from . import kinds
 from .clusters import Clusters
 from .inputs import Table
 from .rows import MIN_FREEDOM, MIN_ROWS
-from .table_notes import Remarks, quoted, remark
 
 TWO_WAY = (
     "clusters gives more than one way of grouping the rows, and two-way clustering is not "
@@ -51,7 +51,7 @@ def one_way(clusters: Any, labels: pd.Index) -> Any:
     return clusters
 
 
-def read_clusters(table: Table, given: Any) -> tuple[Clusters, Remarks]:
+def read_clusters(table: Table, given: Any) -> tuple[Clusters, Notes]:
     codes, levels = encode(table)
     if not codes.any():
         raise InputError(
@@ -59,27 +59,27 @@ def read_clusters(table: Table, given: Any) -> tuple[Clusters, Remarks]:
             "variance from. Pass a label for each independent group of rows."
         )
     name = given if isinstance(given, str) else "clusters"
-    remarks = twin_warning(name, levels)
+    notes = twin_warning(name, levels)
     if len(levels) == len(codes) and isinstance(given, pd.MultiIndex):  # a vector may be meant
         level = repr(given.names[0]) if given.names[0] else "X.index.get_level_values(0)"
-        remarks += remark("index-as-clusters", level=level)
+        notes += note("index-as-clusters", level=level)
     elif len(levels) == len(codes):
-        remarks += remark("rows-as-clusters", [name])
-    return Clusters(len(levels), codes), remarks
+        notes += note("rows-as-clusters", [name])
+    return Clusters(len(levels), codes), notes
 
 
-def read_effects(parts: list[Table]) -> tuple[Ints, Remarks]:
+def read_effects(parts: list[Table]) -> tuple[Ints, Notes]:
     """A code for each combination of the parts' labels."""
-    remarks = Remarks()
+    notes: Notes = ()
     combined = np.zeros(len(parts[0].frame), np.intp)
     names = [part.frame.columns.tolist()[0] for part in parts]
     for part, name in zip(parts, names, strict=True):
         codes, levels = encode(part)
         combined = pd.factorize(combined * len(levels) + codes)[0].astype(np.intp)
-        remarks += twin_warning(name, levels)
+        notes += twin_warning(name, levels)
         column = part.frame.iloc[:, 0]
         if len(levels) > kinds.MANY and kinds.kind_of(column) == "spelled":
-            remarks += remark("control-as-text", [name], fault=kinds.first_fault(column))
+            notes += note("control-as-text", [name], fault=kinds.first_fault(column))
     rows, count = len(combined), int(combined.max(initial=0)) + 1
     if rows >= MIN_ROWS and rows - count < MIN_FREEDOM:
         raise InputError(
@@ -87,22 +87,22 @@ def read_effects(parts: list[Table]) -> tuple[Ints, Remarks]:
             f"values in {rows} rows, and an effect for each leaves too few degrees of freedom. "
             "For a slope, name a numeric column in controls."
         )
-    return combined, remarks
+    return combined, notes
 
 
-def twin_warning(name: Hashable, levels: pd.Index) -> Remarks:
+def twin_warning(name: Hashable, levels: pd.Index) -> Notes:
     twins = kinds.near_twins(levels)
-    return remark("near-twins", [name], when=twins, levels=listing(twins))
+    return note("near-twins", [name], when=twins, levels=listing(twins))
 
 
-def slope_note(names: list[Any], numeric: Floats, levels: list[str], by: Ints | None) -> Remarks:
+def slope_note(names: list[Any], numeric: Floats, levels: list[str], by: Ints | None) -> Notes:
     """Name the numeric controls that look like labels. The rows may be clustered `by` codes."""
     found = [
         name
         for name, values in zip(names, numeric, strict=True)
         if kinds.looks_like_labels(name, values, name in levels or _same_groups(values, by))
     ]
-    return remark("labels-as-numbers", found, name=quoted(found[0])) if found else Remarks()
+    return note("labels-as-numbers", found, name=quoted(found[0])) if found else ()
 
 
 def _same_groups(values: Floats, codes: Ints | None) -> bool:

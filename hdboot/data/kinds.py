@@ -17,6 +17,22 @@ from ..messages import listing
 
 Kind = Literal["numbers", "labels", "identifier", "dates", "durations", "spelled", "other"]
 
+# Predictors that could be read in more than one way, by their kind. `first` is the first of them.
+REFUSALS = {
+    "dates": "X holds dates in columns {columns}, which can be read in two ways. For a trend, "
+    "count the days, as in (pandas.to_datetime(X[{first}]) - pandas.Timestamp(0)).dt.days. For a "
+    "factor, with an effect for each date, name it in controls, or write C({name}) in a formula. "
+    "Or else leave it out.",
+    "durations": "X holds durations or times of day in columns {columns}, which have no unit. "
+    "Convert them to categories, or to numbers, as in "
+    "pandas.to_timedelta(X[{first}].astype(str)).dt.total_seconds().",
+    "spelled": "X holds numbers saved as text in columns {columns}: {first} has {fault}. Read the "
+    "file again with decimal=, thousands= or na_values=, or convert them with pandas.to_numeric. "
+    "If they are labels, make them categories, or write C({name}) in a formula.",
+    "other": "X holds values that are not real numbers in columns {columns}, and not labels "
+    "either, such as {fault}. Convert them, or leave them out.",
+}
+
 UNSHARED = 0.5  # an identifier gives more than this share of the rows a label that no other has
 MANY = 30  # more distinct numbers than a scale, a grade or a set of chromosomes has
 STRAY = 0.01  # words among numbers are slips if they fill at most this share of the rows

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Ints
-from ..messages import InputError, listing
+from ..messages import InputError, listing, quoted
+from ..notes import Notes, note
 from ..resources import require_memory
 from . import kinds
 from .call import Call
@@ -16,7 +17,6 @@ from .formula import Formula
 from .groups import twin_warning
 from .inputs import Table
 from .rows import Gaps, Sample
-from .table_notes import REFUSALS, Remarks, quoted, remark
 from .transforms import Transform
 
 
@@ -36,7 +36,7 @@ class Model:
     slopes: list[int] = field(default_factory=list)
     forced: list[int] = field(default_factory=list)
     factors: list[int] = field(default_factory=list)
-    remarks: Remarks = field(default_factory=Remarks)
+    notes: Notes = ()
 
     def columns(self, labels: pd.Index, plain: bool = True) -> Ints:
         """Those of the table that it reads, with or without those that enter as `plain` numbers."""
@@ -82,7 +82,7 @@ def build_model(call: Call, sample: Sample, intercept: bool) -> Model:
         model,
         slopes=[j for j in held if j not in odd],
         fixed=[(j,) for j in held if j in odd] + model.fixed,
-        remarks=remark("stored-index", labels[indexes], when=indexes),
+        notes=note("stored-index", labels[indexes]),
     )
     if odd:
         model = _with_factors(model, odd, labels, {*held, *forced}.union(*model.fixed))
@@ -133,14 +133,14 @@ def _with_factors(
     for j in sorted(odd.keys() & set().union(*model.terms) - controls):
         found.setdefault(kinds.kind_of(odd[j]), []).append(j)
     faults = [
-        REFUSALS[kind].format(
+        kinds.REFUSALS[kind].format(
             columns=listing(labels[js]),
             first=listing(labels[js[:1]]),
             name=quoted(labels[js[0]]),
             fault=kinds.first_fault(odd[js[0]]),
         )
         for kind, js in found.items()
-        if kind in REFUSALS
+        if kind in kinds.REFUSALS
     ]
     if faults:
         raise InputError(" ".join(faults))
@@ -151,9 +151,9 @@ def _with_factors(
         model,
         terms=[term for term in model.terms if gone.isdisjoint(term)],
         factors=factors + sorted(odd.keys() & controls),
-        remarks=model.remarks
-        + remark("identifier", labels[identifiers], when=gone)
-        + remark("whole-numbers-as-text", labels[whole], when=whole),
+        notes=model.notes
+        + note("identifier", labels[identifiers])
+        + note("whole-numbers-as-text", labels[whole]),
     )
 
 
@@ -187,12 +187,12 @@ def evaluate(
     return variables, gaps
 
 
-def level_remarks(model: Model, variables: Mapping[int, Variable]) -> Remarks:
+def level_notes(model: Model, variables: Mapping[int, Variable]) -> Notes:
     """On how the levels of the predictors are spelled."""
-    remarks = Remarks()
+    notes: Notes = ()
     for j in sorted(variables.keys() & set().union(*model.terms)) if variables else ():
         name, levels = variables[j].name, variables[j].levels()
         absent = kinds.absent_marks(levels)
-        remarks += twin_warning(name, levels)
-        remarks += remark("absent-level", [name], when=absent, levels=listing(absent))
-    return remarks
+        notes += twin_warning(name, levels)
+        notes += note("absent-level", [name], when=absent, levels=listing(absent))
+    return notes

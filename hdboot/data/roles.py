@@ -9,18 +9,15 @@ import pandas as pd
 from ..arguments import Factors, Names, choose, positions
 from ..arrays import Bools, Floats, Ints
 from ..messages import InputError, listing
-from ..notes import Notes
+from ..notes import Notes, note
 from . import groups
-from .call import Call, read_call
-from .call import read_vector as read_vector
+from .call import Call, read_call, read_vector
 from .clusters import Rows
 from .controls import Controls
 from .factors import Predictors, Variable, expand
 from .inputs import Table, read_table
-from .model import Model, build_model, evaluate, level_remarks
-from .rows import Gaps, account, read_weights
-from .rows import Sample as Sample
-from .table_notes import Remarks, remark
+from .model import Model, build_model, evaluate, level_notes
+from .rows import Gaps, Sample, account, read_weights
 
 
 @dataclass(frozen=True)
@@ -35,7 +32,6 @@ class Roles:
     forced: Bools
     controls: Controls
     clusters: Rows
-    warnings: Notes
     notes: Notes = ()
     factors: Factors = field(default_factory=dict)
 
@@ -62,7 +58,7 @@ def read_roles(
     gaps = _gaps(call, model, weighed, drop)
     variables, undefined = evaluate(model, call.table, weighed.without(gaps), drop)
     sample = weighed.without(gaps | undefined)
-    remarks = account(gaps | undefined, weighed, sample) + model.remarks
+    notes = account(gaps | undefined, weighed, sample) + model.notes
     table = sample.keep(call.table)
     vectors = {role: sample.keep(vector) for role, vector in call.vectors.items()}
     variables = {j: variable.take(sample.used) for j, variable in variables.items()}
@@ -70,7 +66,7 @@ def read_roles(
         vectors["y"] = replace(_column(model.response, table, variables), name="y")
 
     predictors = expand(table, variables, model.terms, model.spanned(variables))
-    remarks += level_remarks(model, variables)
+    notes += level_notes(model, variables)
     chosen, is_control = _choose(call, model, predictors)
     stays = ~is_control
     stays[chosen] = True
@@ -78,18 +74,17 @@ def read_roles(
     units, codes, root = Rows(len(table.frame)), None, None
     if "clusters" in vectors:
         found, said = groups.read_clusters(vectors["clusters"], clusters)
-        units, codes, remarks = found, found.codes, remarks + said
+        units, codes, notes = found, found.codes, notes + said
     if "weights" in vectors:
         root, said = read_weights(vectors["weights"])
-        remarks += said
+        notes += said
     held, said = _read_controls(call, model, table, variables, codes)
-    X, remarks = predictors.X, remarks + said
+    X, notes = predictors.X, notes + said
     if not stays.all():  # dummies and terms that are controls
         X, held = X[:, stays], replace(held, numeric=np.vstack([held.numeric, X.T[~stays]]))
     return Roles(
         X, predictors.labels[stays], vectors["y"], sample, (np.cumsum(stays) - 1)[chosen],
-        is_control[stays], replace(held, root=root), units, remarks.warnings, remarks.notes,
-        predictors.factors,
+        is_control[stays], replace(held, root=root), units, notes, predictors.factors,
     )  # fmt: skip
 
 
@@ -102,25 +97,25 @@ def _plain_roles(X: Table, y: Table, targets: Names | None, intercept: bool) -> 
     (n, p), labels = X.frame.shape, X.frame.columns
     sample, controls = Sample(None, np.ones(n, bool)), Controls(intercept, np.empty((0, n)))
     chosen, forced = positions(targets, labels, "target"), np.zeros(p, bool)
-    return Roles(X.numbers(), labels, sample.keep(y), sample, chosen, forced, controls, Rows(n), ())
+    return Roles(X.numbers(), labels, sample.keep(y), sample, chosen, forced, controls, Rows(n))
 
 
 def _read_controls(
     call: Call, model: Model, table: Table, variables: dict[int, Variable], clusters: Ints | None
-) -> tuple[Controls, Remarks]:
-    numeric, effects, remarks = np.empty((0, len(table.frame))), [], Remarks()
+) -> tuple[Controls, Notes]:
+    numeric, effects, notes = np.empty((0, len(table.frame))), [], Notes()
     if model.slopes:
         slopes = table.columns(np.array(model.slopes))
         numeric = np.array(slopes.numbers().T)
-        remarks += groups.slope_note(slopes.frame.columns.tolist(), numeric, call.levels, clusters)
+        notes += groups.slope_note(slopes.frame.columns.tolist(), numeric, call.levels, clusters)
     for term in model.fixed:
         codes, said = groups.read_effects([_column(j, table, variables) for j in term])
         effects.append(codes)
-        remarks += said
+        notes += said
     if effects or clusters is not None:
         lags = [transform.name for transform in model.transforms.values() if transform.lags]
-        remarks += remark("lag-across-groups", lags, when=lags)
-    return Controls(model.intercept, numeric, tuple(effects)), remarks
+        notes += note("lag-across-groups", lags)
+    return Controls(model.intercept, numeric, tuple(effects)), notes
 
 
 def _gaps(call: Call, model: Model, sample: Sample, drop: bool) -> Gaps:
@@ -162,7 +157,7 @@ def _choose(call: Call, model: Model, predictors: Predictors) -> tuple[Ints, Boo
 
 
 def _why_no_predictor(name: Any, call: Call, model: Model) -> str:
-    if any(name in warning.columns for warning in model.remarks.warnings):
+    if any(name in each.columns and each.kind == "identifier" for each in model.notes):
         return "has a different label in nearly every row, so it is no predictor. Choose another."
     if call.formula:
         return (

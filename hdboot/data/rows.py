@@ -9,9 +9,9 @@ import pandas as pd
 
 from ..arrays import Bools, Floats
 from ..messages import InputError, listing
+from ..notes import Notes, note
 from .inputs import Table, check_same_rows
 from .kinds import as_floats, holds_numbers, looks_like_counts
-from .table_notes import Remarks, remark
 
 MIN_ROWS = 10
 MIN_FREEDOM = 5  # degrees of freedom that the controls must leave
@@ -61,7 +61,7 @@ class Sample:
         return replace(self, used=self.used & ~np.any([*gaps.values()], axis=0)) if gaps else self
 
 
-def read_weights(weights: Table) -> tuple[Floats, Remarks]:
+def read_weights(weights: Table) -> tuple[Floats, Notes]:
     """Their roots, and a note if they may have been meant as counts."""
     values = weights.numbers()[:, 0]
     if (negative := values < 0).any():
@@ -70,14 +70,14 @@ def read_weights(weights: Table) -> tuple[Floats, Remarks]:
             "A weight must be positive, or zero to drop its row."
         )
     counts = looks_like_counts(values)
-    note = remark("counts-as-weights", when=counts, rows=len(values), total=values.sum())
-    return np.sqrt(values), note
+    said = note("counts-as-weights", when=counts, rows=len(values), total=values.sum())
+    return np.sqrt(values), said
 
 
-def account(gaps: Mapping[Hashable, Bools], before: Sample, after: Sample) -> Remarks:
+def account(gaps: Mapping[Hashable, Bools], before: Sample, after: Sample) -> Notes:
     """Count the dropped rows by column."""
     if not gaps:
-        return Remarks()
+        return ()
     order = sorted(gaps, key=lambda label: -gaps[label].sum())
     counts = ", ".join(f"{gaps[label].sum():,} in {listing([label])}" for label in order[:LISTED])
     counts += f", and fewer in {len(order) - LISTED} more columns" * (len(order) > LISTED)
@@ -87,4 +87,4 @@ def account(gaps: Mapping[Hashable, Bools], before: Sample, after: Sample) -> Re
             f"Dropping the rows with missing values leaves {left} of {rows:,}, which is too few. "
             f"There are {counts}. Leave out the emptiest columns."
         )
-    return remark("dropped-rows", order, dropped=rows - left, rows=rows, counts=counts)
+    return note("dropped-rows", order, dropped=rows - left, rows=rows, counts=counts)

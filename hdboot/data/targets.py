@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..arguments import Factors as Factors
-from ..arguments import Names, positions
+from ..arguments import Factors, Names, positions
 from ..arrays import Bools, Floats, Ints
 from ..messages import InputError
 from ..notes import Notes, note

@@ -17,10 +17,9 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats
-from ..messages import InputError, listing
+from ..messages import InputError, listing, quoted
 from .factors import Basis, Factor, Variable
 from .kinds import as_categories, as_floats, first_fault, holds_numbers
-from .table_notes import quoted
 
 DEEPEST = 100  # operations within each other; well short of Python's limit on recursion
 WIDEST = 100  # columns of one polynomial or spline, whose cost grows faster than their number

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..arrays import Floats
 from ..data.inputs import Table
+from ..notes import Notes
 from .estimator import Fits, Model
 
 
@@ -24,4 +25,4 @@ class Analysis:
     lasso: Floats
     level: float
     leak: Floats
-    notes: tuple[str, ...] = ()
+    notes: Notes

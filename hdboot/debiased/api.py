@@ -7,7 +7,8 @@ from ..data.inputs import read_table
 from ..data.response import read_design, two_values_note
 from ..data.roles import read_roles
 from ..diagnostics import lone_columns, unestimable
-from ..messages import InputError, warn
+from ..messages import InputError
+from ..notes import warn
 from ..penalties import read_penalty
 from ..resources import one_blas_thread, require_memory, worker_count
 from ..rules import make_plan, read_request
@@ -153,9 +154,7 @@ def debiased_lasso(
             analysis = (refitted if refit else published).analyse(design, plan, settings)
         design = analysis.model.design
         estimates = estimate(design.targets, analysis.model, analysis.fits, settings.workers)
-        leaks = leak_warnings(design, analysis.leak, settings)
-        alarm, caution = lone_columns(design)
-        remarks = plan.notes + analysis.notes + thin_note(estimates) + caution
-    notes = warn(roles.warnings + unestimable(design) + leaks + alarm) + roles.notes + remarks
+        notes = roles.notes + unestimable(design) + leak_warnings(design, analysis.leak, settings)
+        notes += plan.notes + analysis.notes + thin_note(estimates) + lone_columns(design)
     notes += () if binomial else two_values_note(response.values)
-    return DebiasedLasso(notes, estimates, analysis)
+    return DebiasedLasso(warn(notes), estimates, analysis)

@@ -20,7 +20,8 @@ from ..calibration import (
     quantile,
     step_down,
 )
-from ..messages import SHOWN, Displayed, InputError, strongest, warn
+from ..messages import SHOWN, Displayed, InputError, strongest
+from ..notes import warn
 from .draws import check_scheme, resample_notes, statistics
 from .estimator import Estimates
 from .schemes import SCHEMES

@@ -10,7 +10,8 @@ from ..arguments import Names, check_count, choose
 from ..data.response import read_design
 from ..data.roles import read_roles
 from ..diagnostics import dependence
-from ..messages import InputError, warn
+from ..messages import InputError
+from ..notes import warn
 from ..resources import one_blas_thread
 from ..rules import METHODS, Request, make_plan
 from .binary import find_binary_leads
@@ -87,5 +88,5 @@ def locate(
             fit, cautions = find_leads(design, plan, alpha, none), ()
         groups = find_groups(fit, alpha, max_size)
         remarks = left_out(fit, groups, max_size) + dependence(design, fit.residual, len(fit.leads))
-    notes = warn(roles.warnings) + roles.notes + remarks + cautions
+    notes = warn(roles.notes + remarks + cautions)
     return present(design, plan, groups, alpha, response.event, notes)

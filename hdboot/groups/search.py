@@ -95,4 +95,4 @@ def left_out(fit: Evidence, groups: list[Group], max_size: int) -> Notes:
         "unsearched": design.labels[(design.original < 0) & (design.status != CONSTANT)],
     }
     facts = {"max_size": max_size, "noun": design.clusters.noun}
-    return sum((note(kind, names, when=len(names), **facts) for kind, names in named.items()), ())
+    return sum((note(kind, names, **facts) for kind, names in named.items()), ())

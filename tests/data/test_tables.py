@@ -19,6 +19,7 @@ from hdboot.arguments import null_values
 from hdboot.data import kinds
 from hdboot.data.roles import read_roles
 from hdboot.messages import InputError
+from hdboot.notes import warn
 
 fit = hdboot.debiased_lasso
 N = 240
@@ -49,7 +50,7 @@ def read(X, y="y", targets=None, controls=None, clusters=None, weights=None, **o
 
 
 def said(roles):
-    return [note.kind for note in roles.warnings + roles.notes]
+    return [note.kind for note in roles.notes]
 
 
 # Factors
@@ -263,7 +264,8 @@ def test_text_that_may_be_something_else_gets_a_note():
 @pytest.mark.parametrize("twin", ["West", "west ", "we\xa0st"])
 def test_levels_that_nearly_agree_are_named(role, twin):
     table = TABLE.assign(region=with_one(REGION, twin))
-    (warning,) = read(table, **({role: "region"} if role else {})).warnings
+    with pytest.warns(hdboot.DataWarning, match="differ only in case"):
+        (warning,) = warn(read(table, **({role: "region"} if role else {})).notes)
     assert repr(twin) in warning and "'west'" in warning and warning.columns == ("region",)
 
 
