@@ -37,6 +37,13 @@ def quoted(label: Hashable) -> str:
     return name if name.replace(".", "_").isidentifier() else f"`{name}`"
 
 
+def reproduced(columns: Iterable[object]) -> InputError:
+    return InputError(
+        f"The fit leaves no residual: y is reproduced exactly by columns {listing(columns)}. "
+        "Drop any that are derived from y."
+    )
+
+
 class Displayed:
     """A result that shows itself as a heading, a table and its notes."""
 

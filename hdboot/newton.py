@@ -77,12 +77,14 @@ def regression(design: Design, y: Floats, columns: Ints, start: Floats, firth: b
     return iterate(step, start, SETTLED)
 
 
-def converged(outcome: Outcome, what: str) -> Floats:
+def converged(
+    outcome: Outcome, what: str, remedy: str = "Use a larger penalty, or fewer controls."
+) -> Floats:
     eta, settled = outcome
     if not settled:
         raise ConvergenceError(
             f"The {what} did not converge in {STEPS} steps, perhaps because some columns separate "
-            "the two classes. Use a larger penalty, or fewer controls."
+            f"the two classes. {remedy}"
         )
     return eta
 

@@ -12,7 +12,7 @@ from .arguments import choose
 from .arrays import Floats, Ints
 from .messages import InputError
 from .resources import in_chunks
-from .solvers.lasso import Matrix, root_mean_square, scaled_lasso
+from .solvers.lasso import Matrix, scaled_lasso
 
 FOLDS = 10
 CV_GRID = 1.5 * 0.85 ** np.arange(24)  # multiples of the quantile level
@@ -50,18 +50,6 @@ def read_penalty(penalty: str | float | None, name: str, default: str) -> str | 
 def candidates(X: Matrix) -> int:
     """The columns that a Lasso could select. One that is projected out is all zeros."""
     return int(np.count_nonzero(X.rms))
-
-
-def response_level(
-    penalty: str | float, X: Matrix, Y: Floats, intercept: bool, skip: Ints | None = None
-) -> float:
-    """One level for regressing each row of Y on X, without its column in `skip`."""
-    if not isinstance(penalty, str):
-        return penalty
-    if penalty == "cv" and len(Y):
-        skip = np.full(len(Y), -1) if skip is None else skip
-        return cross_validate(X, Y / root_mean_square(Y)[:, None], skip, intercept)
-    return RULES.get(penalty, quantile)(X.n, candidates(X))
 
 
 def cross_validate(X: Matrix, Y: Floats, skip: Ints, intercept: bool) -> float:

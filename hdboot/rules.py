@@ -119,10 +119,10 @@ class Plan:
         return f"{self.reason} {VARIANCES[self.variance]}".lstrip()
 
 
-def make_plan(design: Design, request: Request, events: int | None = None) -> Plan:
+def make_plan(design: Design, request: Request, events: int = 0) -> Plan:
     """For a binary response, `events` counts the rarer outcome."""
     fit, reason = _choose_fit(design, request, events)
-    exact, linear = fit == "least-squares", events is None
+    exact, linear = fit == "least-squares", not events
     variance: Variance = "robust" if request.robust else "classical"
     student = np.inf
     if request.refit and request.df_correction and request.robust and request.robust != "HC3":
@@ -135,7 +135,7 @@ def make_plan(design: Design, request: Request, events: int | None = None) -> Pl
     return Plan(fit, variance, request.df_correction, student, not linear, reason, notes)
 
 
-def _choose_fit(design: Design, request: Request, events: int | None) -> tuple[Fit, str]:
+def _choose_fit(design: Design, request: Request, events: int) -> tuple[Fit, str]:
     columns, left = design.X.p, design.freedom - design.X.p
     if not request.refit:
         return "published", ""
@@ -148,7 +148,7 @@ def _choose_fit(design: Design, request: Request, events: int | None) -> tuple[F
                 f'freedom that the rows leave, and there are {columns}. Use method="sparse".'
             )
         return "least-squares", "All columns are fitted, as asked."
-    if events is None:
+    if not events:
         spare = left >= max(SPARE, SPARE_SHARE * design.lasso_freedom)
         affordable, supply = spare or is_few(design, columns), "rows"
     else:

@@ -6,8 +6,8 @@ from .arrays import Floats, Ints
 from .data.clusters import Rows
 from .data.design import Design
 from .messages import InputError, listing
-from .penalties import candidates, quantile, response_level
-from .solvers.lasso import LassoFits, Matrix, scaled_lasso
+from .penalties import RULES, candidates, cross_validate, quantile
+from .solvers.lasso import LassoFits, Matrix, root_mean_square, scaled_lasso
 
 SAMPLED = 30  # the nodewise level is tuned on this many columns, whichever are targets
 ROUNDS = 3  # of fitting and measuring the design effect, by when it has settled
@@ -22,9 +22,13 @@ def tuned_level(
             'The penalty "cv" splits rows into folds by their position, which does not respect '
             "clusters. Name a rule or a number instead."
         )
-    level = response_level(penalty, X, Y, design.recentre and not len(design.forced), skip)
-    if penalty == "cv" or not isinstance(penalty, str):
-        return level
+    if not isinstance(penalty, str):
+        return penalty
+    if penalty == "cv" and len(Y):
+        skip = np.full(len(Y), -1) if skip is None else skip
+        center = design.recentre and not len(design.forced)
+        return cross_validate(X, Y / root_mean_square(Y)[:, None], skip, center)
+    level = RULES.get(penalty, quantile)(X.n, candidates(X))
     least = factor = X.n / (X.n - design.absorbed - len(design.forced))
     for _ in range(ROUNDS if design.clustered and len(Y) and X.p else 0):
         # A fit at too low a level absorbs the clusters' errors, and hides their effect.

@@ -24,7 +24,7 @@ FITTED = 1e-8  # a leverage this close to one leaves nothing of its error
 
 
 @dataclass(frozen=True)
-class RowLeverage:
+class Leverage:
     """`left` is one minus each row's leverage; for a batch of fits it has a row for each."""
 
     left: Floats
@@ -38,41 +38,38 @@ class RowLeverage:
 
     def excess(self, scores: Floats) -> Floats:
         """The sum of z^2 h / (1 - h) for each row z, but for the errors that are fitted exactly."""
-        return scores**2 @ np.where(self.left > FITTED, 1 / np.maximum(self.left, FITTED) - 1, 0.0)
+        odds = np.where(self.left > FITTED, 1 / np.maximum(self.left, FITTED) - 1, 0.0)
+        return self.components(scores) ** 2 @ odds
 
     def fitted(self, scores: Floats) -> Floats:
         """The sum of z^2 over the errors that are fitted exactly."""
-        return np.asarray((scores[:, self.left <= FITTED] ** 2).sum(axis=1))
+        return np.asarray((self.components(scores)[:, self.left <= FITTED] ** 2).sum(axis=1))
 
-    def of_resamples(self, left: Floats) -> "RowLeverage":
-        return RowLeverage(left)
+    def components(self, rows: Floats) -> Floats:
+        return rows
+
+    def of_resamples(self, left: Floats) -> "Leverage":
+        return Leverage(left)
 
 
 @dataclass(frozen=True)
-class ClusterLeverage:
-    """The eigenvectors of the hat matrix's block for each cluster, and their leverages."""
+class ClusterLeverage(Leverage):
+    """Of the eigenvectors of the hat matrix's block for each cluster, in the place of rows."""
 
     vectors: sparse.csc_array
-    eigen: RowLeverage
 
     def restore(self, residual: Floats, power: float, sigma: Floats) -> Floats:
         """(I - H_gg)^-power r_g. With power one, these are leave-one-cluster-out residuals."""
-        along = residual @ self.vectors
-        change = self.eigen.restore(along, power, sigma) - along
+        along = self.components(residual)
+        change = super().restore(along, power, sigma) - along
         return np.ascontiguousarray(residual + change @ self.vectors.T)
 
-    def excess(self, scores: Floats) -> Floats:
-        return self.eigen.excess(scores @ self.vectors)
-
-    def fitted(self, scores: Floats) -> Floats:
-        return self.eigen.fitted(scores @ self.vectors)
+    def components(self, rows: Floats) -> Floats:
+        return np.asarray(rows @ self.vectors)
 
     def of_resamples(self, left: Floats) -> Self:
         """The blocks are too costly to find again, so resamples keep the sample's."""
         return self
-
-
-Leverage = RowLeverage | ClusterLeverage
 
 
 @dataclass(frozen=True)
@@ -106,7 +103,7 @@ class Rows:
 
     def leverage(self, controls: Controls, Q: Floats) -> Leverage:
         """Of the regression on the controls and on orthonormal columns Q."""
-        return RowLeverage(1 - controls.leverage - np.vecdot(Q, Q))
+        return Leverage(1 - controls.leverage - np.vecdot(Q, Q))
 
 
 @dataclass(frozen=True)
@@ -165,9 +162,7 @@ class Clusters(Rows):
             roots.append(values)
         stacked = sparse.csr_array(sparse.block_diag(vectors))
         in_order = stacked[np.argsort(np.concatenate(self.members))]
-        return ClusterLeverage(
-            sparse.csc_array(in_order), RowLeverage(1 - np.concatenate(roots) ** 2)
-        )
+        return ClusterLeverage(1 - np.concatenate(roots) ** 2, sparse.csc_array(in_order))
 
 
 def block_length(n: int) -> int:

@@ -16,14 +16,11 @@ from .roles import Roles
 
 @dataclass(frozen=True)
 class Response:
-    """If y is binary, its `values` are zeros, and ones for the label `event`."""
+    """A binary y has ones for the label `event`, and `events` of its rarer outcome."""
 
     values: Floats
     event: str | None = None
-
-    @property
-    def events(self) -> int | None:
-        return None if self.event is None else count_events(self.values)
+    events: int = 0
 
 
 def read_design(roles: Roles, binomial: bool, standardize: bool) -> tuple[Design, Response]:
@@ -32,11 +29,6 @@ def read_design(roles: Roles, binomial: bool, standardize: bool) -> tuple[Design
     else:
         response = Response(roles.y.numbers()[:, 0])
     return prepare(roles, response.values, standardize), response
-
-
-def count_events(y: Floats) -> int:
-    """How often the rarer outcome occurs."""
-    return int(min(y.sum(), len(y) - y.sum()))
 
 
 def _read_binary(y: Table) -> Response:
@@ -50,7 +42,9 @@ def _read_binary(y: Table) -> Response:
             f"{listing(labels.tolist(), 5)}."
             + (" There are no events." if len(labels) == 1 else " Recode it.")
         )
-    return Response(codes.astype(np.float64), repr(labels.tolist()[1]))
+    return Response(
+        codes.astype(np.float64), repr(labels.tolist()[1]), int(np.bincount(codes).min())
+    )
 
 
 def two_values_note(y: Floats) -> Notes:

@@ -13,10 +13,9 @@ from ..penalties import read_penalty
 from ..resources import one_blas_thread, require_memory, worker_count
 from ..rules import make_plan, read_request
 from . import logistic, published, refitted
-from .analysis import Settings
 from .estimator import estimate
 from .fit import DebiasedLasso
-from .scores import leak_warnings, thin_note
+from .scores import Settings, leak_warnings, thin_note
 
 
 def debiased_lasso(

@@ -9,6 +9,7 @@ from ..arrays import TINY, Bools, Floats
 from ..data.clusters import Leverage
 from ..data.design import Design
 from ..data.targets import Targets
+from ..notes import Notes
 from ..rules import Plan
 from ..solvers.lasso import Matrix, centered, weigh
 from ..solvers.least_squares import Span
@@ -71,15 +72,30 @@ class Model:
         return centered(self.residual)
 
     @property
+    def rank(self) -> int:
+        return self.span.rank if self.span else int(np.count_nonzero(self.coef))
+
+    @property
     def freedom(self) -> int:
         """The degrees of freedom of the residuals."""
-        used = self.span.rank if self.span else int(np.count_nonzero(self.coef))
-        return self.design.freedom - used
+        return self.design.freedom - self.rank
 
     def pick(self, values: Floats) -> Floats:
         """From an entry for each column, along the last axis, to one for each score."""
         picked = np.take(values, self.design.columns, axis=-1)
         return picked if self.contrasts is None else picked @ self.contrasts.T
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`lasso` is the first fit of y, at this `level`, and `leak` has an entry for each score."""
+
+    model: Model
+    fits: Fits
+    lasso: Floats
+    level: float
+    leak: Floats
+    notes: Notes
 
 
 def desparsify(

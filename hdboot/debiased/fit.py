@@ -9,10 +9,9 @@ import pandas as pd
 from ..arguments import Seed, check_level
 from ..messages import SHOWN, Displayed, strongest
 from ..resources import one_blas_thread, require_memory
-from .analysis import Analysis
 from .bootstrap import Bootstrap, resample
 from .contrasts import combine
-from .estimator import Estimates
+from .estimator import Analysis, Estimates
 
 
 @dataclass(frozen=True, repr=False, eq=False)

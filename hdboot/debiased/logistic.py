@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from ..arrays import Floats, Ints, keep_strongest
 from ..data.design import Design
-from ..data.response import Response, count_events
+from ..data.response import Response
 from ..diagnostics import dependence
 from ..messages import InputError, listing
 from ..newton import ROUGHLY, check_events, converged, iterate, linearise, regression
@@ -21,10 +21,9 @@ from ..rules import EVENTS_PER_WEAK, EVENTS_WITHOUT_FIRTH, MOST_SELECTED, Plan
 from ..solvers.lasso import Matrix, root_mean_square, scaled_lasso
 from ..solvers.least_squares import span
 from ..tuning import tuned_level
-from .analysis import Analysis, Settings
-from .estimator import Fits, Model
-from .refitted import least_squares
-from .scores import exact_scores, find_scores, refitted_scores
+from .estimator import Analysis, Fits
+from .refitted import refit_sample
+from .scores import Settings
 
 RUNAWAY = 5  # plain log-odds this many times Firth's, or 15, are on their way to infinity
 
@@ -65,7 +64,7 @@ def logistic_lasso(
 
 
 def analyse(design: Design, plan: Plan, response: Response, settings: Settings) -> Analysis:
-    y, events, p = response.values, count_events(response.values), design.X.p
+    y, events, p = response.values, response.events, design.X.p
     if "cv" in (settings.penalty, settings.nodewise_penalty):
         raise InputError('family="binomial" has no penalty "cv". Name a rule or a number instead.')
     notes = check_events(events, design)
@@ -98,20 +97,13 @@ def analyse(design: Design, plan: Plan, response: Response, settings: Settings) 
     at = linearise(design, y, eta, support)
     z = at.firth(span(at.X.values)) if firth else at.z
     before, design = design.scale, design.reweighed(at.root, z / at.root)
-    basis = span(design.X.values[:, support])
-    refit = least_squares(design, plan, basis)
-    fits, errors = refit.fit_sample(support)
+    model, fits, leak = refit_sample(design, plan, settings, support)
+    notes += dependence(design, fits.residual[0], model.rank)
+    name = "De-sparsified logistic Lasso, refitted"
     if exact:
-        design, Z, leak = exact_scores(design, settings, basis)
         name = "Logistic regression" + " with Firth's penalty" * firth
-    else:
-        design, Z, leak = find_scores(design, settings, refitted_scores)
-        name = "De-sparsified logistic Lasso, refitted"
-    notes += dependence(design, fits.residual[0], basis.rank)
     name += f", for the log-odds of y = {response.event}"
-    model = Model(
-        design, plan, Linearised(name), Z, fits.coef[0], errors, 1.0, basis, refit.leverage
-    )
+    model = replace(model, estimator=Linearised(name), sigma=1.0)
     lasso = lasso * (design.scale / before)[design.kept]
     return Analysis(model, replace(fits, sigma=np.ones(1)), lasso, level, leak, notes)
 

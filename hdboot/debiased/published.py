@@ -11,9 +11,8 @@ from ..messages import InputError, listing
 from ..rules import Plan
 from ..solvers.lasso import LassoFits, Matrix, refit
 from ..tuning import fit_response, tuned_level
-from .analysis import Analysis, Settings
-from .estimator import Fits, Model
-from .scores import find_scores, lasso_scores
+from .estimator import Analysis, Fits, Model
+from .scores import Settings, find_scores, lasso_scores
 
 
 @dataclass(frozen=True)
@@ -51,11 +50,5 @@ def analyse(design: Design, plan: Plan, settings: Settings) -> Analysis:
     estimator = Published(design, level, lasso.sigma[0], plan.df_correction)
     fits, coef = estimator.with_errors(lasso), lasso.coef[0]
     model = Model(design, plan, estimator, Z, coef, lasso.residual[0], fits.sigma[0])
-    return Analysis(
-        model,
-        fits,
-        coef,
-        level,
-        leak,
-        dependence(design, lasso.residual[0], int(np.count_nonzero(lasso.coef))),
-    )
+    notes = dependence(design, lasso.residual[0], int(np.count_nonzero(coef)))
+    return Analysis(model, fits, coef, level, leak, notes)

@@ -8,7 +8,7 @@ from ..arrays import Bools, Floats, Ints, keep_strongest
 from ..data.clusters import Leverage
 from ..data.design import Design
 from ..diagnostics import dependence
-from ..messages import InputError, listing
+from ..messages import reproduced
 from ..nodewise import is_strong
 from ..notes import note
 from ..rules import CROWDED, MOST_SELECTED, Plan
@@ -16,9 +16,8 @@ from ..solvers.lasso import EXACT, LassoFits, Matrix, refit, root_mean_square
 from ..solvers.least_squares import Span, span
 from ..solvers.supports import Supports, fit_supports
 from ..tuning import fit_response, tuned_level
-from .analysis import Analysis, Settings
-from .estimator import Estimator, Fits, Model
-from .scores import exact_scores, find_scores, refitted_scores
+from .estimator import Analysis, Fits, Model
+from .scores import Settings, exact_scores, find_scores, refitted_scores
 
 
 def with_errors(
@@ -75,26 +74,6 @@ class LeastSquares:
             along @ self.span.root.T, Y - along @ self.span.Q.T, self.leverage, freedom
         )
 
-    def fit_sample(self, support: Ints) -> tuple[Fits, Floats]:
-        """The fit of y, if these columns of X make the span; and its errors, to be resampled."""
-        X = self.design.X
-        fits, coef = (
-            self.fit_resamples(X, self.design.y[None], np.empty(0), None),
-            np.zeros((1, X.p)),
-        )
-        coef[:, support] = fits.coef
-        errors = (
-            self.leverage.restore(fits.residual, 0.5, fits.sigma)
-            if self.leverage
-            else fits.residual
-        )
-        return replace(fits, coef=coef), errors[0]
-
-
-def least_squares(design: Design, plan: Plan, basis: Span) -> LeastSquares:
-    leverage = design.clusters.leverage(design.controls, basis.Q) if plan.df_correction else None
-    return LeastSquares(design, basis, leverage)
-
 
 def select(design: Design, lasso: LassoFits, level: float) -> Bools:
     """The strong columns of each fit, as many as there is room for, and the forced ones."""
@@ -105,37 +84,37 @@ def select(design: Design, lasso: LassoFits, level: float) -> Bools:
     return chosen
 
 
+def refit_sample(
+    design: Design, plan: Plan, settings: Settings, support: Ints
+) -> tuple[Model, Fits, Floats]:
+    """Least squares of y on these columns, with the plan's scores; and those scores' leaks."""
+    X, basis = design.X, span(design.X.values[:, support])
+    leverage = design.clusters.leverage(design.controls, basis.Q) if plan.df_correction else None
+    exact, coef = LeastSquares(design, basis, leverage), np.zeros(X.p)
+    fits = exact.fit_resamples(X, design.y[None], np.empty(0), None)
+    coef[support] = fits.coef[0]
+    least = EXACT * root_mean_square(design.y)
+    if root_mean_square(fits.residual) <= least and not plan.binomial:  # there it is separation
+        raise reproduced(design.names(np.abs(coef) * X.rms > least))
+    if plan.fit == "least-squares":
+        design, Z, leak = exact_scores(design, settings, basis)
+    else:
+        design, Z, leak = find_scores(design, settings, refitted_scores)
+    errors = leverage.restore(fits.residual, 0.5, fits.sigma) if leverage else fits.residual
+    model = Model(design, plan, exact, Z, coef, errors[0], fits.sigma[0], basis, leverage)
+    return model, fits, leak
+
+
 def analyse(design: Design, plan: Plan, settings: Settings) -> Analysis:
     X, whole = design.X, plan.fit == "least-squares"
     level = tuned_level(design, settings.penalty, *design.penalised(X, design.y[None]))
     lasso = fit_response(design, level)
     support = np.arange(X.p) if whole else np.flatnonzero(select(design, lasso, level)[0])
-    basis = span(X.values[:, support])
-    exact = least_squares(design, plan, basis)
-    fits, errors = exact.fit_sample(support)
-    _check_residual(design, fits)
-
-    estimator: Estimator
-    if whole:
-        design, Z, leak = exact_scores(design, settings, basis)
-        estimator = exact
-    else:
-        design, Z, leak = find_scores(design, settings, refitted_scores)
-        estimator = Refitted(design, level, lasso.sigma[0], exact.leverage)
-    coef, sigma = fits.coef[0], fits.sigma[0]
-    model = Model(design, plan, estimator, Z, coef, errors, sigma, basis, exact.leverage)
-    crowded = not whole and basis.rank > CROWDED * design.freedom
-    notes = note("crowded", when=crowded, kept=basis.rank, n=X.n)
+    model, fits, leak = refit_sample(design, plan, settings, support)
+    if not whole:  # each resample selects for itself
+        model = replace(model, estimator=Refitted(design, level, lasso.sigma[0], model.leverage))
+    crowded = not whole and model.rank > CROWDED * design.freedom
+    notes = note("crowded", when=crowded, kept=model.rank, n=X.n)
     selected = int(np.count_nonzero(lasso.coef))
-    notes += dependence(design, lasso.residual[0], selected, basis if whole else None)
+    notes += dependence(design, lasso.residual[0], selected, model.span if whole else None)
     return Analysis(model, fits, lasso.coef[0], level, leak, notes)
-
-
-def _check_residual(design: Design, fits: Fits) -> None:
-    least = EXACT * root_mean_square(design.y)
-    if root_mean_square(fits.residual) <= least:
-        used = design.names(np.abs(fits.coef[0]) * design.X.rms > least)
-        raise InputError(
-            f"The fit leaves no residual: y is reproduced exactly by columns {listing(used)}. "
-            "Drop any that are derived from y."
-        )

@@ -1,7 +1,7 @@
 """The scores Z: what is left of each target column once the others have explained it."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,6 @@ from ..solvers.least_squares import Span
 from ..solvers.supports import Supports, residuals
 from ..tuning import nodewise_level
 from ..variances import THIN, pooled
-from .analysis import Settings
 from .estimator import Estimates
 
 SLACK = 0.3  # the most that a refitted score may leak to its neighbours
@@ -30,6 +29,14 @@ CHECKED = 30  # of the given scores that leak, this many are computed again
 # From a design, the matrix to use, its columns, a level and the threads, to a row for each
 # column and its leak. A row of zeros marks a column that a few others explain exactly.
 Method = Callable[[Design, Matrix, Ints, float, int], tuple[Floats, Floats]]
+
+
+@dataclass(frozen=True)
+class Settings:
+    penalty: str | float
+    nodewise_penalty: str | float
+    scores: Table | None
+    workers: int
 
 
 def lasso_scores(

@@ -83,7 +83,7 @@ def locate(
         design, response = read_design(roles, binomial, True)
         plan = make_plan(design, request, response.events)
         if binomial:
-            fit, cautions = find_binary_leads(design, plan, response.values, alpha)
+            fit, cautions = find_binary_leads(design, plan, response, alpha)
         else:
             fit, cautions = find_leads(design, plan, alpha, none), ()
         groups = find_groups(fit, alpha, max_size)

@@ -4,11 +4,10 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..data.design import Design
-from ..data.response import count_events
-from ..newton import check_events, linearise, regression
+from ..data.response import Response
+from ..newton import check_events, converged, linearise, regression
 from ..notes import Notes, note
 from ..rules import Plan
-from ..solvers.lasso import ConvergenceError
 from ..solvers.least_squares import span
 from .evidence import Evidence, fit_leads
 from .leads import find_leads
@@ -18,21 +17,17 @@ ROUNDS = 4  # of choosing leads and fitting them; two or three are enough unless
 
 def linearised(design: Design, y: Floats, leads: Ints) -> Design:
     """The weighted linear model whose least squares is Firth's logistic fit on the `leads`."""
-    eta, converged = regression(design, y, leads, np.zeros(len(y)), True)
-    if not converged:
-        raise ConvergenceError(
-            "The logistic fit did not converge, perhaps because some columns separate the two "
-            'classes. Use fewer controls, or family="gaussian".'
-        )
+    outcome = regression(design, y, leads, np.zeros(len(y)), True)
+    eta = converged(outcome, "logistic fit", 'Use fewer controls, or family="gaussian".')
     step = linearise(design, y, eta, leads)
     return design.reweighed(step.root, step.firth(span(step.X.values)) / step.root)
 
 
 def find_binary_leads(
-    design: Design, plan: Plan, y: Floats, alpha: float
+    design: Design, plan: Plan, response: Response, alpha: float
 ) -> tuple[Evidence, Notes]:
     """The leads that are significant at their own fit, and a note of any that separate y."""
-    few = check_events(count_events(y), design)
+    y, few = response.values, check_events(response.events, design)
     leads = np.empty(0, np.intp)
     working, tried = linearised(design, y, leads), leads
     for _ in range(ROUNDS):

@@ -8,7 +8,7 @@ from scipy.special import stdtr, stdtrit
 
 from ..arrays import TINY, Floats, Ints
 from ..data.design import Design
-from ..messages import InputError, listing
+from ..messages import reproduced
 from ..rules import Plan
 from ..solvers.lasso import EXACT
 from ..solvers.least_squares import span
@@ -72,10 +72,7 @@ def fit_leads(design: Design, plan: Plan, leads: Ints) -> Evidence:
     residual = basis.residual(design.y)
     if np.linalg.norm(residual) <= EXACT * np.linalg.norm(design.y):
         needed = np.abs(basis.root @ (design.y @ basis.Q)) > EXACT * np.abs(design.y).max()
-        raise InputError(
-            "The fit leaves no residual: y is reproduced exactly by columns "
-            f"{listing(design.names(leads[needed]))}. Drop any that are derived from y."
-        )
+        raise reproduced(design.names(leads[needed]))
     sigma = np.sqrt(residual @ residual / (design.freedom - len(leads)))
     leverage = design.clusters.leverage(design.controls, basis.Q)
     errors = leverage.restore(residual[None], 1, np.array([sigma]))[0]
