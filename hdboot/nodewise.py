@@ -120,12 +120,9 @@ def leaks(X: Matrix, scores: Floats, own: Floats, skip: Ints | None = None) -> F
 
 def leak_warning(leak: Floats, names: pd.Index, own: Floats, X: Matrix, labels: pd.Index) -> Notes:
     """Name the targets that leak, each with the column of X that is most like it."""
-    leaky = np.flatnonzero(leak >= LEAKY)
-    if not len(leaky):
-        return ()
-    pairs = []
+    leaky, pairs = np.flatnonzero(leak >= LEAKY), []
     for j in leaky[np.argsort(-leak[leaky], kind="stable")[:5]]:
         likeness = np.abs(X.columns @ own[j]) / np.maximum(X.rms, TINY)
         likeness[labels.get_indexer(names[[j]])[0] == np.arange(X.p)] = -1.0
         pairs.append(f"{listing(names[[j]])} from {listing(labels[[int(likeness.argmax())]])}")
-    return note("leak", names[leaky], leak=leak.max(), pairs=", or ".join(pairs))
+    return note("leak", names[leaky], leak=leak.max(initial=0.0), pairs=", or ".join(pairs))

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable
 from typing import Self
 
 from .messages import DataWarning, listing
+from .resources import QUIET
 
 
 class Note(str):
@@ -132,7 +133,7 @@ def note(
 def warn(notes: Notes) -> Notes:
     """Raise the warnings among them as one, at the user's line, and put those first."""
     raised = tuple(dict.fromkeys(each for each in notes if each.kind in WARNINGS))
-    if raised:
+    if raised and not QUIET.get():
         warnings.warn(" ".join(raised), DataWarning, stacklevel=3)
     return raised + tuple(each for each in notes if each.kind not in WARNINGS)
 

@@ -30,7 +30,7 @@ CHUNK_ROWS, CHUNK_ENTRIES = 256, 2**20
 NARROW = 1000  # a chunk of items no wider than this is over in a moment
 LONG = 2**17  # numbers in a piece of work, from which its page faults are felt
 PATIENCE = 2.0  # seconds before a progress bar appears
-QUIET = ContextVar("quiet", default=False)  # set by a caller that shows its own progress
+QUIET = ContextVar("quiet", default=False)  # set by a caller that shows progress and notes itself
 CGROUPS, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 CGROUP_FILES = {  # the limit, the use, and the prefix of statistics; in versions 2 and 1
     "": ("memory.max", "memory.current", ""),

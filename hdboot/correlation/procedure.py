@@ -11,7 +11,6 @@ from ..diagnostics import dependence
 from ..messages import InputError, listing
 from ..penalties import quantile
 from ..solvers.least_squares import Span
-from ..solvers.program import ProgramFits
 from ..tuning import fit_response
 from .null_law import Limit
 from .statistic import directions
@@ -54,10 +53,7 @@ class Procedure:
 
     def run(self, V: Floats) -> tuple[Floats, Floats, bool]:
         """For each row of V, the targets' statistics and the p-value; was any row relaxed?"""
-        return self.judge(self.program.solve(V, self.noise(V)))
-
-    def judge(self, fits: ProgramFits) -> tuple[Floats, Floats, bool]:
-        """The same, from programs for y that are already solved."""
+        fits = self.program.solve(V, self.noise(V))
         errors = directions(fits.residual) / np.sqrt(self.design.X.n)
         T, thin = self.reference.statistic.observed(self.U, errors)
         p_values = self.reference.p_values(np.abs(T).max(axis=1, initial=0.0), errors, thin)

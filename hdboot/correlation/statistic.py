@@ -32,10 +32,6 @@ class Correlation:
     plan: Plan
     name = "CorrT as published"
 
-    @property
-    def share(self) -> float:
-        return float(np.sqrt(1 - self.design.absorbed / self.design.X.n))
-
     def observed(self, U: Floats, errors: Floats) -> tuple[Floats, Bools]:
         """T by row of `errors` and target; and which of them are too thin to be resampled."""
         T = self.resampled(U, errors).T
@@ -43,7 +39,7 @@ class Correlation:
 
     def resampled(self, U: Floats, errors: Floats) -> Floats:
         """T* by row of `U` and row of `errors`."""
-        return self.share * (U @ errors.T)
+        return float(np.sqrt(1 - self.design.absorbed / self.design.X.n)) * (U @ errors.T)
 
     def paired(self, U: Floats, errors: Floats, weights: Floats) -> Floats:
         """When row b of `U` is from a resample of the rows, which draws the errors too."""

@@ -1,6 +1,6 @@
 """The regression of each tested column on the others: published, refitted, or exact."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +22,12 @@ from .tuned import Program
 
 @dataclass(frozen=True)
 class Projection(Program):
-    """With few columns, least squares takes the program's place."""
+    """Least squares on all the columns takes the program's place.
+
+    Unless they are `few`, a resample has too few distinct rows, and keeps the sample's fit.
+    """
+
+    few: bool = field(kw_only=True)
 
     @cached_property
     def span(self) -> Span:
@@ -35,8 +40,7 @@ class Projection(Program):
 
     def solve(self, V: Floats, sigma: Floats, weights: Floats | None = None) -> ProgramFits:
         Q, never = self.span.Q, np.zeros(len(V), bool)
-        # A resample has too few distinct rows to fit more columns than half of the rows.
-        if weights is None or 2 * self.span.rank > len(Q):
+        if weights is None or not self.few:
             along = V @ Q
             return ProgramFits(along @ self.span.root.T, V - along @ Q.T, never, never)
         A = np.c_[Q, np.full((len(Q), int(self.intercept)), len(Q) ** -0.5)]

@@ -59,7 +59,7 @@ def read_call(
     is_control, other_controls = _marked(held, labels)
     if len(held) > len(other_controls):  # refuses a mask, or a repeated name
         positions([name for name in held if name not in other_controls], labels, "control")
-    used = np.arange(len(labels)) < len(source.own) * (formula is None or formula.has_dot)
+    used = np.arange(len(labels)) < len(source.own) * (formula is None or "." in formula.right)
     if formula:
         used |= _marked(formula.columns, labels)[0]
         if formula.response not in formula.transforms:

@@ -32,12 +32,6 @@ class Basis:
     values: Floats
     is_factor = False
 
-    def absent(self) -> Bools:
-        return np.asarray(np.isnan(self.values).any(axis=1))
-
-    def infinite(self) -> Bools:
-        return np.asarray(np.isinf(self.values).any(axis=1))
-
     def take(self, used: Bools) -> Self:
         return replace(self, values=self.values[used])
 
@@ -66,12 +60,6 @@ class Factor:
     values: pd.Series
     contrast: Any = None
     is_factor = True
-
-    def absent(self) -> Bools:
-        return np.asarray(self.values.isna())
-
-    def infinite(self) -> Bools:
-        return np.zeros(len(self.values), bool)
 
     def take(self, used: Bools) -> Self:
         return replace(self, values=self.values[used])

@@ -51,10 +51,6 @@ class Formula:
     columns: list[Hashable]
     reserved: list[Hashable]
 
-    @property
-    def has_dot(self) -> bool:
-        return "." in self.right
-
     def terms(self, number: Mapping[Any, int], dot: list[int]) -> tuple[list[Term], bool]:
         """The terms, lower orders first, and whether the intercept is among them."""
         numbered = {alias: number[variable] for alias, variable in self.aliases.items()}

@@ -171,13 +171,15 @@ def evaluate(
     require_memory(2.0 * len(frame) * width, work, "Use fewer.")
     gaps: Gaps = {}
     for j, transform in model.transforms.items():
-        variable = variables[j] = transform.evaluate(frame, sample.used)
-        if (infinite := variable.infinite() & sample.used).any():
+        variables[j] = transform.evaluate(frame, sample.used)
+        values = variables[j].frame()
+        infinite = values.isin([np.inf, -np.inf]).to_numpy().any(axis=1) & sample.used
+        if infinite.any() and not variables[j].is_factor:
             raise InputError(
                 f"{transform} in the formula is infinite in rows {listing(frame.index[infinite])}. "
                 "Use another transform, such as np.log1p for np.log, or leave those rows out."
             )
-        if (absent := variable.absent() & sample.used).any():
+        if (absent := values.isna().to_numpy().any(axis=1) & sample.used).any():
             if not drop:
                 raise InputError(
                     f"{transform} in the formula gives NaN in rows {listing(frame.index[absent])}. "

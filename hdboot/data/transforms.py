@@ -70,10 +70,9 @@ class Transform:
         columns = {label: frame[label].reset_index(drop=True) for label in self.columns}
         try:
             with np.errstate(all="ignore"):  # NaN is reported by name, with its rows
-                value = self.step(columns, used)
+                variable: Variable = self.step(columns, used)
         except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(f"The formula cannot compute {self.name}: {error}") from error
-        variable: Variable = value
         return variable
 
 

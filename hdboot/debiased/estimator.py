@@ -28,7 +28,7 @@ class Fits:
     residual: Floats
     errors: Floats
     sigma: Floats
-    collapsed: Bools
+    collapsed: int = 0  # how many of their scaled Lassos would have interpolated
     centring: Floats | float = 0.0
 
 

@@ -37,7 +37,7 @@ class Linearised:
     def fit_resamples(self, X: Matrix, Y: Floats, start: Floats, weights: Floats | None) -> Fits:
         errors, count = Y - X.values @ start, len(Y)
         coef = np.broadcast_to(start, (count, X.p))
-        return Fits(coef, errors, errors, np.ones(count), np.zeros(count, bool))
+        return Fits(coef, errors, errors, np.ones(count))
 
 
 def logistic_lasso(

@@ -35,7 +35,7 @@ class Published:
             s += np.count_nonzero(lasso.coef, axis=1) + self.design.absorbed
         factor = np.sqrt(n / np.maximum(n - s, 1))[:, None]
         errors, sigma = lasso.residual * factor, lasso.sigma * factor[:, 0]
-        return Fits(lasso.coef, lasso.residual, errors, sigma, lasso.collapsed, factor)
+        return Fits(lasso.coef, lasso.residual, errors, sigma, lasso.collapsed.sum(), factor)
 
 
 def analyse(design: Design, plan: Plan, settings: Settings) -> Analysis:

@@ -17,7 +17,7 @@ from ..solvers.least_squares import Span, span
 from ..solvers.supports import Supports, fit_supports
 from ..tuning import fit_response, tuned_level
 from .estimator import Analysis, Fits, Model
-from .scores import Settings, exact_scores, find_scores, refitted_scores
+from .scores import Settings, find_scores, read_scores, refitted_scores
 
 
 def with_errors(
@@ -30,11 +30,9 @@ def with_errors(
     """HC3: each error is the residual that its row, or its cluster, has when it is left out."""
     sigma = root_mean_square(residual, weights)
     if leverage is None:
-        return Fits(coef, residual, residual, sigma, np.zeros(len(coef), bool))
+        return Fits(coef, residual, residual, sigma)
     sigma *= np.sqrt(residual.shape[1] / np.maximum(freedom, 1))
-    return Fits(
-        coef, residual, leverage.restore(residual, 1, sigma), sigma, np.zeros(len(coef), bool)
-    )
+    return Fits(coef, residual, leverage.restore(residual, 1, sigma), sigma)
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,7 @@ class Refitted:
             1 - design.controls.leverage - fits.leverage
         )
         found = with_errors(fits.coef, fits.residual, leverage, design.freedom - fits.rank, weights)
-        return replace(found, collapsed=lasso.collapsed)
+        return replace(found, collapsed=lasso.collapsed.sum())
 
 
 @dataclass(frozen=True)
@@ -96,8 +94,10 @@ def refit_sample(
     least = EXACT * root_mean_square(design.y)
     if root_mean_square(fits.residual) <= least and not plan.binomial:  # there it is separation
         raise reproduced(design.names(np.abs(coef) * X.rms > least))
-    if plan.fit == "least-squares":
-        design, Z, leak = exact_scores(design, settings, basis)
+    if plan.fit == "least-squares":  # the residuals on all the other columns, which leak nothing
+        if settings.scores is not None:
+            read_scores(settings.scores, design)  # checked, and not needed
+        Z, leak = X.n * basis.Q @ basis.root[design.columns].T, np.zeros(len(design.columns))
     else:
         design, Z, leak = find_scores(design, settings, refitted_scores)
     errors = leverage.restore(fits.residual, 0.5, fits.sigma) if leverage else fits.residual

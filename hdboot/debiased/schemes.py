@@ -45,7 +45,7 @@ def new_errors(law: ErrorLaw, model: Model) -> Batch:
         fits = model.estimator.fit_resamples(model.X, Y, model.coef, None)
         correction, se = desparsify(model, fits, model.Z)
         correction += model.pick(fits.coef) - model.pick(model.coef)
-        return _ratio(correction, se), fits.collapsed.sum()
+        return _ratio(correction, se), fits.collapsed
 
     return batch
 
@@ -81,7 +81,7 @@ def xyz_paired(model: Model) -> Batch:
                 original[:, tied], weights, model.design.controls.intercept
             )
             T[:, tied] = np.where(lost, np.nan, T[:, tied])
-        return T, fits.collapsed.sum()
+        return T, fits.collapsed
 
     return batch
 

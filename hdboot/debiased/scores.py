@@ -16,7 +16,6 @@ from ..notes import Notes, note
 from ..resources import in_chunks
 from ..rules import LEAKY
 from ..solvers.lasso import Matrix, root_mean_square
-from ..solvers.least_squares import Span
 from ..solvers.supports import Supports, residuals
 from ..tuning import nodewise_level
 from ..variances import THIN, pooled
@@ -143,14 +142,6 @@ def read_scores(table: Table, design: Design) -> Floats:
             "so they belong to another X. Leave scores out to compute them."
         )
     return Z
-
-
-def exact_scores(design: Design, settings: Settings, whole: Span) -> tuple[Design, Floats, Floats]:
-    """As `find_scores`, for the residuals on all the other columns, which leak nothing."""
-    if settings.scores is not None:
-        read_scores(settings.scores, design)  # checked, and not needed
-    Z = design.X.n * whole.Q @ whole.root[design.columns].T
-    return design, np.asarray(Z), np.zeros(len(design.columns))
 
 
 def leak_warnings(design: Design, leak: Floats, settings: Settings) -> Notes:

@@ -121,12 +121,8 @@ def _on(columns: Callable[[Generator], Floats], sparse: bool = True, **options: 
     return Case(partial(sparse_on, columns, **options), sparse=sparse)
 
 
-def _fixed(columns: Callable[[], Floats], _: Generator) -> Floats:
-    return columns()
-
-
 def _real(columns: Callable[[], Floats]) -> Case:
-    return _on(partial(_fixed, columns), sparse=False, scattered=True)
+    return _on(lambda _: columns(), sparse=False, scattered=True)
 
 
 def _toeplitz(rho: float, n: int = 100, p: int = 150) -> Callable[[Generator], Floats]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import DataWarning, debiased_lasso, locate
+from .. import debiased_lasso, locate
 from ..arrays import Floats
 from .experiment import Experiment, Record, Replication
 from .linked_cases import CASES
@@ -46,8 +46,7 @@ def located(run: Replication) -> Iterator[Record]:
 
 
 def one_at_a_time(X: Floats, y: Floats, run: Replication) -> Groups:
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
-        p = debiased_lasso(X, y).bootstrap("MBR", run.resamples, run.rng("MBR")).p_values()
+    p = debiased_lasso(X, y).bootstrap("MBR", run.resamples, run.rng("MBR")).p_values()
     return [[j] for j in p.index[p <= ALPHA]]
 
 

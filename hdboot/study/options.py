@@ -1,6 +1,5 @@
 """Controls, weights, clusters, binary responses, every scheme, and the false discovery rate."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,13 +10,13 @@ import pandas as pd
 from numpy.random import Generator
 from scipy.special import expit
 
-from .. import DataWarning, corrt, debiased_lasso
+from .. import corrt, debiased_lasso
 from ..arrays import Floats
 from ..data.clusters import block_length
 from ..resampling import gaussian
 from . import hard_cases
 from .experiment import Experiment, Record, Replication, grid
-from .scenarios import DESIGNS, Data, leading, toeplitz
+from .scenarios import DESIGNS, leading, toeplitz
 from .stress import coverage, summarise_alone
 
 TESTED = [0, 1, 2, 3, 4]  # CorrT's group, and the columns whose differences are the contrasts
@@ -32,10 +31,6 @@ class Study:
     y: Floats
     beta: Floats
     options: dict[str, Any] = field(default_factory=dict)
-
-
-def plain(draw: Callable[[Generator], Data], rng: Generator) -> Study:
-    return Study(*draw(rng))
 
 
 def sites(count: int, rng: Generator) -> Study:
@@ -105,9 +100,9 @@ def binary_survey(rng: Generator) -> Study:
 
 UNEQUAL = (1, 2, 3, 4, 15) * 8
 CASES: dict[str, Callable[[Generator], Study]] = {
-    "confounded": partial(plain, hard_cases.confounded),
-    "unequal-variances": partial(plain, partial(hard_cases.unequal, shape=(100, 150))),
-    "unequal-tall": partial(plain, partial(hard_cases.unequal, shape=(100, 25))),
+    "confounded": lambda rng: Study(*hard_cases.confounded(rng)),
+    "unequal-variances": lambda rng: Study(*hard_cases.unequal(rng, (100, 150))),
+    "unequal-tall": lambda rng: Study(*hard_cases.unequal(rng, (100, 25))),
     "30-sites": partial(sites, 30),
     "60-sites": partial(sites, 60),
     "precision-weights": partial(weighted, True),
@@ -148,24 +143,23 @@ def options(run: Replication) -> Iterator[Record]:
     study = CASES[run.cell["case"]](run.rng("data"))
     schemes, bootstraps = MORE.get(run.cell["case"], ([], []))
     beta, B = study.beta, run.resamples
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
-        fit = debiased_lasso(study.X, study.y, **study.options)
-        for scheme in ["MBR", *schemes]:
-            boot = fit.bootstrap(scheme, B, run.rng(scheme))
-            above = (boot.conf_int(alternative="greater").lower <= beta).all()
-            facts = {"one_sided": int(above), "noted": int(bool(fit.notes))}
-            yield {"method": scheme, **coverage(boot, beta), **facts}
-        gaps = np.array([beta[j] - beta[k] for j, k in DIFFERENCES.values()])
-        boot = fit.contrast(DIFFERENCES).bootstrap("MBR", B, run.rng("contrasts"))
-        yield {"method": "contrasts", "covered": coverage(boot, gaps)["covered"]}
-        if "family" in study.options:
-            return
-        X, y, keywords = study.X, study.y, study.options
-        for name in ["", *bootstraps]:
-            result = corrt(X, y, 0, beta[0], name or None, B, run.rng(f"CorrT{name}"), **keywords)
-            yield {"method": f"CorrT{name}", "size": int(result.p_value <= 0.05)}
-        result = corrt(X, y, TESTED, beta[TESTED], None, B, run.rng("group"), **keywords)
-        yield {"method": "group", "size": int(result.p_value <= 0.05)}
+    fit = debiased_lasso(study.X, study.y, **study.options)
+    for scheme in ["MBR", *schemes]:
+        boot = fit.bootstrap(scheme, B, run.rng(scheme))
+        above = (boot.conf_int(alternative="greater").lower <= beta).all()
+        facts = {"one_sided": int(above), "noted": int(bool(fit.notes))}
+        yield {"method": scheme, **coverage(boot, beta), **facts}
+    gaps = np.array([beta[j] - beta[k] for j, k in DIFFERENCES.values()])
+    boot = fit.contrast(DIFFERENCES).bootstrap("MBR", B, run.rng("contrasts"))
+    yield {"method": "contrasts", "covered": coverage(boot, gaps)["covered"]}
+    if "family" in study.options:
+        return
+    X, y, keywords = study.X, study.y, study.options
+    for name in ["", *bootstraps]:
+        result = corrt(X, y, 0, beta[0], name or None, B, run.rng(f"CorrT{name}"), **keywords)
+        yield {"method": f"CorrT{name}", "size": int(result.p_value <= 0.05)}
+    result = corrt(X, y, TESTED, beta[TESTED], None, B, run.rng("group"), **keywords)
+    yield {"method": "group", "size": int(result.p_value <= 0.05)}
 
 
 def discoveries(run: Replication) -> Iterator[Record]:
@@ -173,8 +167,7 @@ def discoveries(run: Replication) -> Iterator[Record]:
     rng, count = run.rng("data"), run.cell["effects"]
     X = DESIGNS[run.cell["design"]](rng, (200, 2000))
     beta = rng.permutation(leading(2000, count, 0.8) * rng.choice([-1, 1], 2000))
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
-        fit = debiased_lasso(X, X @ beta + rng.standard_normal(200))
+    fit = debiased_lasso(X, X @ beta + rng.standard_normal(200))
     boot = fit.bootstrap("MBR", run.resamples, run.rng("MBR"))
     for adjust in ("fdr-bh", "fdr-by", "romano-wolf"):
         found = boot.p_values(adjust).to_numpy() <= 0.1

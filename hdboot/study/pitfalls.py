@@ -1,19 +1,19 @@
 """Ordinary designs that defeat a plain robust variance, or a careless choice of method."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
-from .. import DataWarning, corrt, debiased_lasso
+from .. import corrt, debiased_lasso
 from ..arrays import Floats
+from ..notes import WARNINGS, kinds
 from ..resampling import Shape, gaussian
 from .experiment import Experiment, Record, Replication, grid
 from .options import Study, outcomes
 from .scenarios import leading
-from .summaries import ALPHA, means
+from .summaries import ALPHA
 
 
 def _dummies(rng: Generator, shape: Shape, share: float = 0.02) -> Floats:
@@ -113,8 +113,7 @@ def pitfalls(run: Replication) -> Iterator[Record]:
     """All but `covered` and `warned` are about the first column."""
     study = CASES[run.cell["case"]](run.rng("data"))
     X, y, beta, options = study.X, study.y, study.beta, study.options
-    with warnings.catch_warnings(record=True, action="always", category=DataWarning) as seen:
-        fit = debiased_lasso(X, y, **options)
+    fit = debiased_lasso(X, y, **options)
     boot, first = fit.bootstrap("MBR", run.resamples, run.rng("MBR")), fit.summary().iloc[0]
     joint, alone = boot.conf_int(), boot.conf_int(simultaneous=False).iloc[0]
     truth = beta[joint.index]
@@ -125,12 +124,11 @@ def pitfalls(run: Replication) -> Iterator[Record]:
         "summary": int(first.lower <= beta[0] <= first.upper),
         "finds": int(first.p_value <= ALPHA),
         "finds_adjusted": int(boot.p_values().iloc[0] <= ALPHA),
-        "warned": int(bool(seen)),
+        "warned": int(bool(kinds(fit.notes) & WARNINGS)),
     }
     if "family" not in options:
         shared = {name: options[name] for name in ("controls", "clusters") if name in options}
-        with warnings.catch_warnings(action="ignore", category=DataWarning):
-            test = corrt(X, y, 0, beta[0], **shared)
+        test = corrt(X, y, 0, beta[0], **shared)
         record["corrt_accepts"] = int(test.p_value > ALPHA)
         record["corrt_finds"] = int(test.retest(0.0).p_value <= ALPHA)
     if run.cell["case"].endswith("square"):
@@ -141,5 +139,5 @@ def pitfalls(run: Replication) -> Iterator[Record]:
 
 PITFALLS = Experiment(
     "pitfalls", grid(case=CASES), pitfalls, ("method",), reps=1000, block=250, max_resamples=199,
-    summarise=partial(means, keys=["case", "method"]), since="1.2.0",
+    since="1.2.0",
 )  # fmt: skip

@@ -1,13 +1,12 @@
 """Real tables whose response is shuffled, so that every finding is false."""
 
-import warnings
 from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from .. import DataWarning, corrt, debiased_lasso
+from .. import corrt, debiased_lasso
 from ..arrays import Floats
 from .experiment import Experiment, Record, Replication, grid
 from .real_designs import load
@@ -93,11 +92,10 @@ def shuffled(run: Replication) -> Iterator[Record]:
     """`alone` has a mark for each column, which is "+" if its own test rejects."""
     X, y, rare = prepared(run.cell["table"])
     y, family = run.rng("data").permutation(y), "binomial" if len(set(y)) == 2 else "gaussian"
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
-        fits = {"default": debiased_lasso(X, y, family=family)}
-        if run.key[-1] < PEER_REPS and X.shape[1] < len(X) - 1:
-            fits["HC3"] = debiased_lasso(X, y, method="least-squares", robust="HC3")
-        test = corrt(X, y, rare)
+    fits = {"default": debiased_lasso(X, y, family=family)}
+    if run.key[-1] < PEER_REPS and X.shape[1] < len(X) - 1:
+        fits["HC3"] = debiased_lasso(X, y, method="least-squares", robust="HC3")
+    test = corrt(X, y, rare)
     for method, fit in fits.items():
         p_values, tested = fit.summary().p_value, (fit.status == "ok").sum()
         record: Record = {"method": method, "alone": "".join(np.where(p_values <= ALPHA, "+", "."))}

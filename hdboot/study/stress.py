@@ -1,6 +1,5 @@
 """The defaults beside the published methods, on the same data, on designs chosen to be hard."""
 
-import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from .. import Bootstrap, DataWarning, corrt, debiased_lasso
+from .. import Bootstrap, corrt, debiased_lasso
 from ..arrays import Floats
 from ..notes import kinds
 from .defaults import CELLS as FAMILIES
@@ -22,6 +21,7 @@ from .summaries import means
 from .tables import COVERAGE_CELLS, GROUP, SHIFTS, table_data
 
 SLOW_REPS = 200  # the published methods take only the first replications, except in Table 5
+UNTRUSTED = {"leak", "dependent-rows"}  # the notes that say that a result cannot be trusted
 FOLLOWED = 10  # non-zero coefficients whose own intervals are recorded
 
 
@@ -58,11 +58,6 @@ def coverage(boot: Bootstrap, beta: Floats) -> Record:
     }
 
 
-def is_warned(notes: tuple[str, ...]) -> int:
-    """Whether a result says that it cannot be trusted, for its leak or its dependent rows."""
-    return int(bool(kinds(notes) & {"leak", "dependent-rows"}))
-
-
 def stress(run: Replication) -> Iterator[Record]:
     group = run.cell["group"]
     case = CASES[group][run.cell["case"]]
@@ -72,12 +67,13 @@ def stress(run: Replication) -> Iterator[Record]:
     if run.key[-1] < SLOW_REPS or group == "table5":
         methods["published"] = published_lasso, published_corrt
     for method, (fit, test) in methods.items():
-        with warnings.catch_warnings(action="ignore", category=DataWarning):
-            record: Record = {"method": method}
-            if run.key[-1] < SLOW_REPS or method == "default":
-                boot = fit(X, y, targets=targets).bootstrap("MBR", run.resamples, run.rng("MBR"))
-                record |= coverage(boot, beta[targets]) | {"warned": is_warned(boot.notes)}
-            result = test(X, y, case.tested, beta[case.tested])
+        record: Record = {"method": method}
+        if run.key[-1] < SLOW_REPS or method == "default":
+            boot = fit(X, y, targets=targets).bootstrap("MBR", run.resamples, run.rng("MBR"))
+            record |= coverage(boot, beta[targets]) | {
+                "warned": int(bool(kinds(boot.notes) & UNTRUSTED))
+            }
+        result = test(X, y, case.tested, beta[case.tested])
         record["size"] = int(result.p_value <= 0.05)
         for h in SHIFTS[1:] if group == "table5" else ():
             record[f"power_h{h}"] = int(result.retest(beta[0] + h / len(y) ** 0.5).p_value <= 0.05)
