@@ -53,10 +53,8 @@ def nodewise_lasso(X: Matrix, columns: Ints, level: float, workers: int) -> Node
         fits: LassoFits = scaled_lasso(X, X.columns[own], level, skip=own, among=len(columns))
         fit, other = np.divmod(np.flatnonzero(fits.coef != 0), max(X.p, 1))
         coef, rms = fits.coef[fit, other], X.rms[other]
-        size, strong = (
-            np.abs(coef) * rms / X.rms[own[fit]],
-            is_strong(coef, rms, level, fits.sigma[fit]),
-        )
+        size = np.abs(coef) * rms / X.rms[own[fit]]
+        strong = is_strong(coef, rms, level, fits.sigma[fit])
         return fits.residual, fits.collapsed, fit + part.start, other, size, strong
 
     if workers > 1 and X.repays_gram(len(columns)):

@@ -101,10 +101,8 @@ class Plan:
 
     @property
     def law(self) -> str:
-        finite = np.isfinite(self.student)
-        return (
-            f"Student's t on {self.student:g} degrees of freedom" if finite else "the normal limit"
-        )
+        student = f"Student's t on {self.student:g} degrees of freedom"
+        return student if np.isfinite(self.student) else "the normal limit"
 
     def tail(self, T: Floats) -> Floats:
         """The two-sided p-value."""

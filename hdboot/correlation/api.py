@@ -208,9 +208,8 @@ def _statistic(plan: Plan, fits: Regressions, program: Program) -> Correlation:
     if plan.variance == "unbiased":
         whole = span(design.X.values)
         leverage = design.clusters.leverage(design.controls, whole.Q)
-        return Studentised(
-            design, plan, leverage, design.freedom - whole.rank, 1.0, name, whole=whole
-        )
+        left = design.freedom - whole.rank
+        return Studentised(design, plan, leverage, left, 1.0, name, whole=whole)
     Q = program.span.Q if program.span else np.empty((design.X.n, 0))
     absorbs = design.clusters.leverage(design.controls, Q) if Q.size or design.absorbed else None
     inflation = np.maximum(1 - fits.leverage, FITTED) ** -0.5

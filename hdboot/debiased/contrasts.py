@@ -21,9 +21,8 @@ def combine(fit: Estimates, contrasts: Any) -> Estimates:
     length = np.linalg.norm(weights, axis=1)
     weights /= length[:, None]  # so that ZC and RZC, which do not studentise, treat them alike
     model = replace(fit.model, Z=fit.model.Z @ weights.T, contrasts=weights)
-    return estimate(
-        Targets(names, np.full(len(names), OK), 1 / length), model, fit.fits, fit.workers
-    )
+    targets = Targets(names, np.full(len(names), OK), 1 / length)
+    return estimate(targets, model, fit.fits, fit.workers)
 
 
 def read_contrasts(contrasts: Any, targets: Targets) -> tuple[pd.Index, Floats]:

@@ -105,11 +105,8 @@ def desparsify(
     clusters, Z = model.design.clusters, Z / len(Z)
     correction = weigh(fits.residual, weights) @ Z
     # Each row's error: its own if robust, their common size if not.
-    errors = (
-        fits.errors
-        if model.plan.robust
-        else np.broadcast_to(fits.sigma[:, None], fits.errors.shape)
-    )
+    common = np.broadcast_to(fits.sigma[:, None], fits.errors.shape)
+    errors = fits.errors if model.plan.robust else common
     variance = clusters.variance(errors, Z, weights)
     if weights is not None and model.design.recentre:  # a resample of the rows centres Z afresh
         mean, squares = weights @ Z / len(Z), weights * errors**2

@@ -24,9 +24,8 @@ class Published:
     name = "De-sparsified Lasso, as published"
 
     def fit_resamples(self, X: Matrix, Y: Floats, start: Floats, weights: Floats | None) -> Fits:
-        return self.with_errors(
-            refit(X, Y, self.level, start, self.sigma, weights, self.design.recentre)
-        )
+        lasso = refit(X, Y, self.level, start, self.sigma, weights, self.design.recentre)
+        return self.with_errors(lasso)
 
     def with_errors(self, lasso: LassoFits) -> Fits:
         """Enlarge the residuals by sqrt(n / (n - s)), or leave them without the correction."""

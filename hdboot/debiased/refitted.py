@@ -68,9 +68,8 @@ class LeastSquares:
     def fit_resamples(self, X: Matrix, Y: Floats, start: Floats, weights: Floats | None) -> Fits:
         along = Y @ self.span.Q
         freedom = np.full(len(Y), self.design.freedom - self.span.rank)
-        return with_errors(
-            along @ self.span.root.T, Y - along @ self.span.Q.T, self.leverage, freedom
-        )
+        coef, residual = along @ self.span.root.T, Y - along @ self.span.Q.T
+        return with_errors(coef, residual, self.leverage, freedom)
 
 
 def select(design: Design, lasso: LassoFits, level: float) -> Bools:

@@ -57,11 +57,8 @@ def xyz_paired(model: Model) -> Batch:
         return least_squares_pairs(model, model.span) if few else linear_pairs(model)
     e, n, recentre = model.e, model.X.n, model.design.recentre
     X, Z = Matrix(project_out(e, model.X.values)), project_out(e, model.Z)
-    y, columns, original = (
-        X.values @ model.coef + e,
-        model.pick(X.values),
-        model.pick(model.X.values),
-    )
+    y = X.values @ model.coef + e
+    columns, original = model.pick(X.values), model.pick(model.X.values)
     columns /= np.vecdot(model.Z.T, original.T) / n  # one already, except for contrasts
     tied = resampling.has_ties(original)
 

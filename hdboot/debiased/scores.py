@@ -180,8 +180,7 @@ def thin_note(fit: Estimates) -> Notes:
         return ()
     se = fit.se * design.units * model.X.n
     thin = 2 * se < model.sigma * np.sqrt(np.einsum("ij,ij->j", model.Z, model.Z))
-    if thin.any():
-        Z, binomial = model.Z[:, thin], model.plan.binomial
-        alike = pooled(design, Z, fit.fits.residual, model.freedom, binomial)
-        thin[thin] = alike.variation[0] > THIN
-    return note("thin", design.names(design.columns[thin])) if thin.any() else ()
+    if not thin.any():
+        return ()
+    alike = pooled(design, model.Z[:, thin], fit.fits.residual, model.freedom, model.plan.binomial)
+    return note("thin", design.names(design.columns[thin][alike.variation[0] > THIN]))

@@ -110,12 +110,7 @@ class Located(Displayed):
 
 
 def present(
-    design: Design,
-    plan: Plan,
-    groups: list[Group],
-    alpha: float,
-    event: str | None,
-    notes: Notes,
+    design: Design, plan: Plan, groups: list[Group], alpha: float, event: str | None, notes: Notes
 ) -> Located:
     """Name the groups by the user's columns, with the copies that the design left out."""
     X, places, figures = design.X, [], []

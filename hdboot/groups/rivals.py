@@ -17,9 +17,7 @@ from ..solvers.stepwise import SPENT, Stepwise
 from .evidence import Evidence, linked_share
 from .leads import Products
 
-POOL = (
-    400  # the columns nearest to a lead, by each of two measures, among which its group is sought
-)
+POOL = 400  # a group is sought among so many columns nearest its lead, by each of two measures
 FOR_Y = 2  # rivals chosen for fitting y: a lead may lie between two effects, and beat both
 # A rival chosen for fitting the lead must explain this share of what the closest one does. The many
 # like causes of a sum all pass. The faint, distant relatives of a marker, which would double the

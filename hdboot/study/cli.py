@@ -31,9 +31,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--resamples", type=int, default=RESAMPLES, metavar="B",
         help=f"up to {LIMIT:,} (default: %(default)s)")  # fmt: skip
     add("--seed", type=int, default=SEED, metavar="S", help="default: %(default)s")
-    add(
-        "--jobs", type=int, default=-1, metavar="J", help="processes (default and most: one a core)"
-    )
+    add("--jobs", type=int, default=-1, metavar="J",
+        help="processes (default and most: one a core)")  # fmt: skip
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler instead")
     add("--out", required=True, metavar="DIR", help="the folder for the results")
     add = commands.add_parser("compare", help="set results beside the published ones").add_argument

@@ -83,10 +83,8 @@ def spectra(rng: Generator, rows: int = 215) -> Data:
 
 def clustered(rng: Generator, sizes: tuple[int, ...] = (5,) * 40) -> Data:
     """Consecutive groups of rows share half the variance of each column and of the error."""
-    A = np.repeat(gaussian(rng, (len(sizes), 151)), sizes, axis=0) + gaussian(
-        rng, (sum(sizes), 151)
-    )
-    beta = np.roll(leading(150, 3), 1)
+    shared = np.repeat(gaussian(rng, (len(sizes), 151)), sizes, axis=0)
+    A, beta = shared + gaussian(rng, (sum(sizes), 151)), np.roll(leading(150, 3), 1)
     return A[:, 1:], A[:, 1:] @ beta + A[:, 0], beta
 
 
@@ -97,9 +95,8 @@ def serial(rng: Generator, n: int = 300, rho: float = 0.7) -> Data:
 
 
 def factors(rng: Generator) -> Floats:
-    return real.standardised(
-        gaussian(rng, (100, 3)) @ gaussian(rng, (3, 150)) + gaussian(rng, (100, 150))
-    )
+    common = gaussian(rng, (100, 3)) @ gaussian(rng, (3, 150))
+    return real.standardised(common + gaussian(rng, (100, 150)))
 
 
 def lognormal(rng: Generator) -> Floats:

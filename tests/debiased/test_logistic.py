@@ -44,6 +44,13 @@ def test_separation_is_named_and_the_fit_is_firths(rng):
     assert_allclose(fit.estimate, best.x[:2], rtol=1e-3, atol=1e-4)
 
 
+def test_levels_that_all_have_one_outcome_add_a_half_to_each_count():
+    X = pd.DataFrame({"site": np.repeat(["a", "b", "c", "d"], 20)})
+    fit = logistic(X, X.site.isin(["b", "c"]))
+    assert any("separation" in note for note in fit.notes)
+    assert_allclose(fit.estimate, 2 * np.log(41) * np.array([1, 1, 0]), atol=1e-5)
+
+
 def test_a_level_with_one_outcome_is_not_blamed_on_the_columns(rng):
     X, y = outcomes(rng, p=4)
     X = pd.DataFrame(X).assign(site=np.where((np.cumsum(y) <= 3) & y, "small", "large"))

@@ -55,6 +55,15 @@ def test_a_fault_stops_the_run_and_leaves_no_record(run, fault):
     assert "error" not in run()
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_replication_keeps_its_warnings_as_notes(run, rng):
+    X, y, notes = np.c_[rng.standard_normal((30, 2)), np.ones(30)], rng.standard_normal(30), []
+    assert "error" not in run(lambda: notes.extend(hdboot.debiased_lasso(X, y).notes))
+    with pytest.warns(hdboot.DataWarning, match="Constant columns") as seen:
+        hdboot.debiased_lasso(X, y)
+    assert notes[0] == str(seen[0].message) and seen[0].filename == __file__
+
+
 @pytest.mark.parametrize(
     "refusal",
     [
