@@ -6,8 +6,8 @@
 # %% [markdown]
 # # The rule, the refit and the floor
 #
-# The paper's columns are independent and continuous. On real ones the published methods can be
-# badly wrong, with no sign of it. This chapter derives what hdboot does unless you name a penalty.
+# The paper's columns are independent and continuous. On real ones its methods can be badly wrong,
+# with no sign of it. This chapter derives what hdboot does unless you name a penalty.
 #
 # These methods are ours, and unrefereed. They build on least squares after the Lasso
 # {cite:p}`belloni2013`, on selecting in both regressions {cite:p}`belloni2014`, on the nodewise
@@ -49,10 +49,9 @@ display.figure(
 )
 
 # %% [markdown]
-# The rule does not look at how well $y$ is fitted, because no such test can see thirty weak
-# confounders that together bias an estimate. On independent columns, least squares then costs at
-# most about twice the sparse method's width. `method="sparse"` gives that back to whoever will
-# assume sparsity, and `method="least-squares"` goes further the other way.
+# The rule ignores how well $y$ is fitted, since no such test can see thirty weak confounders that
+# together bias an estimate. On independent columns, least squares then costs at most about twice
+# the sparse method's width. `method="sparse"` or `method="least-squares"` overrides the rule.
 #
 # ## With many columns: select, then refit
 #
@@ -62,11 +61,10 @@ display.figure(
 # \sum_{k \ne j} \frac{Z_j^\top X_k}{n}\,(\beta_k - \hat\beta_k) .
 # $$ (remainder)
 #
-# Suppose that column $k$ is a cause both of column $j$ and of $y$. The nodewise Lasso shrinks its
-# coefficient, which leaves a part of $X_k$ in $Z_j$, and the Lasso of $y$ shrinks $\hat\beta_k$.
-# The product of the two errors has the same sign for every such cause, so a handful of modest
-# causes add up to a bias as large as the standard error. The bootstrap, which takes the shrunken
-# fit for the truth, sees little of it.
+# Let column $k$ cause both column $j$ and $y$. The nodewise Lasso's shrinkage leaves part of $X_k$
+# in $Z_j$, and the Lasso of $y$ shrinks $\hat\beta_k$. The product of the two errors has one sign
+# for all such causes, so a few modest ones make a bias as large as the standard error. The
+# bootstrap, which takes the shrunken fit for the truth, sees little of it.
 
 # %% tags=["remove-input"]
 both = study.summary("stress").query("case == 'confounded'").set_index("method")
@@ -77,10 +75,9 @@ coefficient covers {published}. The one that we now derive covers {ours}.
 """)
 
 # %% [markdown]
-# The remedy is to let the Lassos only select, and to fit what they select by least squares. A term
-# of {eq}`remainder` is then zero if $Z_j$ was fitted on $X_k$, and is noise and not bias if $y$
-# was. A cause does harm only when both fits miss it. With standardised columns, and the `quantile`
-# level $\lambda_0$ for both Lassos, the steps are these.
+# So the Lassos only select, and least squares fits their selection. A term of {eq}`remainder` is
+# then zero if $Z_j$ was fitted on $X_k$, and mere noise if $y$ was. A cause does harm only when
+# both fits miss it. Columns are standardised, and both Lassos use the `quantile` level $\lambda_0$.
 #
 # 1. **Fit $y$.** Call a column *strong* in a scaled Lasso if its coefficient exceeds
 #    $\lambda_0\hat\sigma/2$, which is half of its own shrinkage. Least squares on the strong
@@ -143,7 +140,8 @@ coefficient covers {published}. The one that we now derive covers {ours}.
 # with $c =$ {value}`variances.SKEW` and $m_0 =$ {value}`variances.FEWEST`. When the sum falls $c$
 # standard deviations to its short side, its squares fall by about $c\, s_j P_j$. The first entry
 # puts that back, and fades as the rows grow. The second is a cap: by the Cornish-Fisher expansion,
-# that variance gives the short side its 2.5%.
+# that variance gives the short side its 2.5%. For $\hat\sigma$ and $\gamma$, the largest residual
+# is cut to the size of the next: one term cannot make a finding, since $R_j$ holds its square.
 #
 # Resamples have no floor. Instead a column on fewer than $m_0$ rows draws from the normal limit,
 # with the scores' correlations. Under least squares so does one on fewer than
