@@ -140,8 +140,9 @@ coefficient covers {published}. The one that we now derive covers {ours}.
 # with $c =$ {value}`variances.SKEW` and $m_0 =$ {value}`variances.FEWEST`. When the sum falls $c$
 # standard deviations to its short side, its squares fall by about $c\, s_j P_j$. The first entry
 # puts that back, and fades as the rows grow. The second is a cap: by the Cornish-Fisher expansion,
-# that variance gives the short side its 2.5%. For $\hat\sigma$ and $\gamma$, the largest residual
-# is cut to the size of the next: one term cannot make a finding, since $R_j$ holds its square.
+# that variance gives the short side its 2.5%. One term cannot make a finding, since $R_j$
+# holds its square. So in $P_j$ and the cap, the largest residual's excess over the next counts only
+# in its own row's variance.
 #
 # Resamples have no floor. Instead a column on fewer than $m_0$ rows draws from the normal limit,
 # with the scores' correlations. Under least squares so does one on fewer than

@@ -42,10 +42,13 @@ class Guarded:
 class Pooled:
     """The law of Z'e if the errors are alike: of one law, and one correlation within clusters.
 
-    The `errors` have mean square one, and `lean` is the sum's skewness if theirs is one.
+    The `errors` have mean square one, and `size` is their true variance. The `squares` are those
+    of the scores, and `lean` is the sum's skewness if the errors' is one.
     """
 
     errors: Floats
+    size: Floats
+    squares: Floats
     variance: Floats
     lean: Floats
     units: Floats
@@ -64,15 +67,18 @@ class Pooled:
         return np.sqrt(2 / self.units + self.skewness**2)
 
     def tamed(self) -> Self:
-        """With the largest error cut to the size of the next.
+        """With the largest error cut to the size of the next, and the rest left in its own row.
 
-        One term cannot make a finding, since a robust variance holds its square. Left whole, it
-        would set the floor of every column.
+        One term cannot make a finding, since a robust variance holds its square. Spread over all
+        rows, it would set the floor of every column.
         """
-        second = np.partition(np.abs(self.errors), -2)[:, -2:-1]
+        (each, n), sizes = self.errors.shape, np.abs(self.errors)
+        second, first = np.partition(sizes, -2)[:, -2:].T[..., None]
         errors = self.errors.clip(-second, second)
-        share = np.maximum(np.vecdot(errors, errors) / errors.shape[1], ROUNDING)[:, None]
-        return replace(self, errors=errors / np.sqrt(share), variance=share * self.variance)
+        share = np.maximum(np.vecdot(errors, errors) / n, ROUNDING)[:, None]
+        own = self.squares[np.arange(each) % len(self.squares), :, sizes.argmax(axis=1)]
+        variance = share * self.variance + self.size * (first**2 - second**2) * own
+        return replace(self, errors=errors / np.sqrt(share), variance=variance)
 
 
 def guard(
@@ -97,16 +103,19 @@ def guard(
         unbiased = np.maximum(robust - excess(Z, residual, freedom, leverage), alike.variance)
         return Guarded(unbiased + unseen, *np.ones((2, *robust.shape), bool))
     noisy, most = alike.variation > THIN, design.clusters.count / FEWEST
+    # A wild error also spoils the residuals of the rows that it shares a column with, which can
+    # hide their skewness. So this takes the skewness of them all.
+    missed = SKEW * alike.skewness + (FEWEST / alike.units) ** 2
     if plan.binomial:  # from few events, an estimate of log-odds varies more than its limit
         cap, doubted = alike.variance * (1 + alike.variation**2 / 2), noisy
     else:  # a robust variance is small on the side where a skewed sum's tail is short
         alike = alike.tamed()
         cap = alike.variance / (1 + alike.skewness / 2)
         doubted = (alike.units < min(FEW, most)) & (plan.fit == "least-squares")
-    missed = (SKEW * alike.skewness + (FEWEST / alike.units) ** 2) * alike.variance
     # Multipliers reuse the residuals, so they cannot show tails that the residuals lack.
     thin = doubted & (robust < OWN * cap) | (alike.units < min(FEWEST, most))
-    return Guarded(np.clip(cap, robust, robust + missed) + unseen, thin | noisy, thin)
+    floored = np.clip(cap, robust, robust + missed * alike.variance)
+    return Guarded(floored + unseen, thin | noisy, thin)
 
 
 def _unseen(Z: Floats, residual: Floats, freedom: int, leverage: Leverage) -> Floats:
@@ -137,7 +146,7 @@ def pooled(design: Design, Z: Floats, residual: Floats, freedom: int, binomial: 
     units = variance**2 / np.maximum(_inner(shares, shares), TINY)
     lean = np.abs(_inner(squares, scores)) / variance / np.sqrt(variance)
     size = np.ones_like(total) if binomial else total / max(freedom, 1)
-    return Pooled(errors, size * variance, lean, units)
+    return Pooled(errors, size, squares, size * variance, lean, units)
 
 
 def _inner(a: Floats, b: Floats) -> Floats:

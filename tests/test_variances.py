@@ -46,12 +46,15 @@ def test_the_floor_fades_with_the_rows_behind_a_column(ones):
 @pytest.mark.parametrize(("ones", "capped"), [(20, True), (400, False)])
 def test_the_floor_grows_with_the_skewness_up_to_its_cap(rng, ones, capped):
     x, y = np.arange(4000) < ones, rng.poisson(0.2, 4000) * 1.0
-    y[x] = 0.0
+    y[x], y[-1] = 0.0, 6.0
     z, theirs = x - x.mean(), sm.OLS(y, sm.add_constant(x * 1.0)).fit()
-    tamed = np.minimum(theirs.resid, np.sort(theirs.resid)[-2])
-    pooled = np.sum(tamed**2) / theirs.df_resid / np.sum(z**2)
-    s = np.mean(tamed**3) / np.mean(tamed**2) ** 1.5 * np.sum(z**3) / np.sum(z**2) ** 1.5
-    share = 2 * s + (5 * np.sum(z**4) / np.sum(z**2) ** 2) ** 2
+    whole = theirs.resid
+    tamed = np.minimum(whole, np.sort(whole)[-2])
+    squares = np.mean(tamed**2) + whole**2 - tamed**2
+    pooled = z**2 @ squares / np.sum(z**2) ** 2 * 4000 / theirs.df_resid
+    lean = np.sum(z**3) / np.sum(z**2) ** 1.5
+    s_whole, s = (lean * np.mean(e**3) / np.mean(e**2) ** 1.5 for e in (whole, tamed))
+    share = 2 * s_whole + (5 * np.sum(z**4) / np.sum(z**2) ** 2) ** 2
     floors = pooled * np.array([share, 1 / (1 + s / 2)]) + [theirs.HC3_se[1] ** 2, 0]
     assert floors.argmin() == capped
     assert hdboot.debiased_lasso(x[:, None], y).se[0] ** 2 == pytest.approx(floors.min())
@@ -74,6 +77,17 @@ def test_one_wild_error_makes_no_finding(seed, ones, inside):
     fit = hdboot.debiased_lasso(x[:, None], y)
     assert abs(fit.estimate[0]) < 1.01 * fit.se[0]
     assert hdboot.corrt(x[:, None], y, 0).p_value > 0.3
+
+
+def test_one_wild_error_does_not_hide_the_skewness_of_the_rest(rng):
+    """It lowers the residuals of its neighbours. A dummy with no event is still no finding."""
+    reps, found = 150, 0
+    for _ in range(reps):
+        X = np.column_stack([rng.permutation(600) < 20 for _ in range(20)])
+        y = (rng.random(600) < 0.1) * 1.0
+        y[rng.integers(600)] = 24.0
+        found += hdboot.debiased_lasso(X, y).bootstrap(rng=rng).p_values().min() <= 0.05
+    assert found / reps < 0.05 + 3 * np.sqrt(0.05 * 0.95 / reps)
 
 
 def test_a_group_without_counts_is_a_finding_only_where_poissons_law_nearly_says_so(rng):
