@@ -214,6 +214,9 @@ display.table(
 paper, right = quiet[in_paper], quiet[published.coverage[quiet.index] >= 0.92]
 tables = pd.concat(study.summary(f"table{number}") for number in (1, 2, 3, 4))
 outside = (tables.coverage - tables.coverage.clip(0.93, 0.975)).abs() > 2 * tables.coverage_se
+SMALLER, LARGER = (
+    f"4_exponential_heteroscedastic_{shape}_exponential" for shape in ("100_150", "200_300")
+)
 
 
 def at(case, measure, rows=ours, digits=3):
@@ -234,8 +237,10 @@ misses in some cell. Where $\theta$ is sparse, CorrT's size is
   right.
 - **Many effects.** With thirty among 150 columns and 100 rows, the model is not sparse. The
   simultaneous set holds, but the effects' own intervals are too short.
-- **Skewed columns with skewed errors of unequal variance.** In Table 4's hardest cell, the
+- **Skewed columns with skewed errors of unequal variance.** In Table 4's larger cell, the
   coefficient whose column drives the variance is covered too rarely, and CorrT's size is largest.
+  In the smaller, the floor costs width, but the published set covers only
+  {at(SMALLER, "coverage", published, 2)}.
 - **Least squares** gives up the gain that sparsity would allow, as on the tall table of proteins.
   Where the published set was already right, the default's is typically
   {right.width.median():.2f} times as long, and at worst
@@ -249,17 +254,17 @@ misses in some cell. Where $\theta$ is sparse, CorrT's size is
 """)
 
 # %% tags=["remove-cell"]
-HARDEST = "4_exponential_heteroscedastic_200_300_exponential"
 DESCRIBED = {
     "coverage": {"ten-weak-causes"},
-    "lowest": {"ten-weak-causes", "thirty-effects", HARDEST},
+    "lowest": {"ten-weak-causes", "thirty-effects", LARGER},
     "highest": set(),
     "size": set(),
-    "width": {"proteins-tall", "toeplitz-0.99", "few-columns", "unequal-half-square"},
+    "width": {"proteins-tall", "toeplitz-0.99", "few-columns", "unequal-half-square", SMALLER},
 }
 expect([set(missed.index[missed[aim]]) == cases for aim, cases in DESCRIBED.items()], "the misses")
-expect(quiet[quiet["sparse"]]["size"].idxmax() == HARDEST, "the largest size")
+expect(quiet[quiet["sparse"]]["size"].idxmax() == LARGER, "the largest size")
 expect(tables.method[outside].nunique() == 7, "each published scheme misses somewhere")
+expect(published.coverage[SMALLER] < 0.92, "the published set is too short there")
 weak = ours.loc["ten-weak-causes"]
 expect(published.coverage[weak.name] < weak.coverage and weak["size"] < 0.07, "weak causes")
 
