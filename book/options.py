@@ -78,13 +78,13 @@ show(PLAIN, "Controls, and lognormal weights", "controls")
 # %% [markdown]
 # ## Clusters
 #
-# The terms of the variance {eq}`refitted` are summed within each cluster before they are squared,
-# and the residuals are those that a cluster has when it is left out. With few columns this is the
-# cluster jackknife {cite:p}`mackinnon2023`. The wild schemes and RZC draw one multiplier for each
-# cluster {cite:p}`cameron2008`, on residuals that are corrected as in {cite:t}`bell2002`, and the
-# paired schemes draw whole clusters. CorrT's statistic is summed in the same way. The floor allows
-# for one correlation within clusters, and Student's $t$ has at most one degree of freedom fewer
-# than the clusters. With one or two treated clusters no variance is right
+# The terms of the variance {eq}`refitted` are summed within each cluster before squaring, from the
+# residuals that it has when left out. With few columns this is the cluster jackknife
+# {cite:p}`mackinnon2023`. The wild schemes and RZC draw one multiplier for each cluster
+# {cite:p}`cameron2008`, on residuals that are corrected as in {cite:t}`bell2002`, and the paired
+# schemes draw whole clusters. CorrT's statistic is summed in the same way. The floor allows for one
+# correlation within clusters, and Student's $t$ has at most one degree of freedom fewer than the
+# clusters. With one or two treated clusters no variance is right
 # {cite:p}`conley2011,mackinnon2017`, and a warning names the column.
 #
 # Dependence also makes $X^\top\varepsilon$ larger, so that a Lasso at the usual level would fit the

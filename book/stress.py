@@ -65,7 +65,7 @@ display.figure(
 # %% tags=["remove-input"]
 top = default.nlargest(1, "found")
 say(f"""
-The default finds something in {span(default, "found")} of the shuffles, and most often on
+The default finds something in {span(default, "found")} of the shuffles, most often on
 `{top.table.item()}`. No rate in the other two panels passes
 {span(default.nlargest(1, "alone"), "alone")}. Least squares with HC3 finds something in up to
 {span(plain.nlargest(1, "found"), "found", 2)}. Rates far below 5% are the floor's caution, which
@@ -280,8 +280,8 @@ worst = loss.mean().stack().idxmax()
 largest, error = loss.mean().stack()[worst], loss.sem().stack()[worst]
 say(f"""
 In Table 5's design, where the published test was already right, the robust one loses at most
-{pm(largest, error)} of power on the same data, which is at the limit of our aim.
-Part of that comes from its size, of {span(dense.query("method == 'default'"), "size")}.
+{pm(largest, error)} of power on the same data, at the limit of our aim. Part of that comes from
+its size, of {span(dense.query("method == 'default'"), "size")}.
 """)
 
 # %% tags=["remove-cell"]
