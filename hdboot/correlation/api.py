@@ -19,7 +19,7 @@ from ..nodewise import leak_warning
 from ..notes import warn
 from ..penalties import read_penalty
 from ..resources import one_blas_thread, require_memory, worker_count
-from ..rules import Plan, is_few, make_plan, read_request
+from ..rules import Plan, make_plan, read_request
 from ..solvers.lasso import Matrix
 from ..solvers.least_squares import span
 from ..tuning import tuned_level
@@ -143,7 +143,7 @@ def corrt(
         _require_memory(design, scheme, n_resamples)
         others = np.delete(np.arange(design.X.p), design.columns)
         W, exact = Matrix(design.X.columns[others].T), plan.fit == "least-squares"
-        program: Program = Projection(W, 0.0, None, design.recentre, few=is_few(design, W.p))
+        program: Program = Projection(W, 0.0, None, design.recentre)
         response_notes = examine_response(design, response.values, program.span if exact else None)
         if not exact:
             level = tuned_level(design, nodewise_penalty, W, design.X.columns[design.columns])

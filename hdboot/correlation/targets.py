@@ -1,6 +1,6 @@
 """The regression of each tested column on the others: published, refitted, or exact."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,10 +24,8 @@ from .tuned import Program
 class Projection(Program):
     """Least squares on all the columns takes the program's place.
 
-    Unless they are `few`, a resample has too few distinct rows, and keeps the sample's fit.
+    A resample of the rows can fit them too: with many columns, the plan draws from Student's t.
     """
-
-    few: bool = field(kw_only=True)
 
     @cached_property
     def span(self) -> Span:
@@ -40,7 +38,7 @@ class Projection(Program):
 
     def solve(self, V: Floats, sigma: Floats, weights: Floats | None = None) -> ProgramFits:
         Q, never = self.span.Q, np.zeros(len(V), bool)
-        if weights is None or not self.few:
+        if weights is None:
             along = V @ Q
             return ProgramFits(along @ self.span.root.T, V - along @ Q.T, never, never)
         A = np.c_[Q, np.full((len(Q), int(self.intercept)), len(Q) ** -0.5)]
