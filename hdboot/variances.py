@@ -6,6 +6,7 @@ raised towards the pooled variance, which is the one that equal errors would giv
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -53,7 +54,7 @@ class Pooled:
     lean: Floats
     units: Floats
 
-    @property
+    @cached_property
     def skewness(self) -> Floats:
         third = np.vecdot(self.errors**2, self.errors) / self.errors.shape[1]
         return np.asarray(np.abs(third)[:, None] * self.lean)

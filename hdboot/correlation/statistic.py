@@ -39,7 +39,8 @@ class Correlation:
 
     def resampled(self, U: Floats, errors: Floats) -> Floats:
         """T* by row of `U` and row of `errors`."""
-        return float(np.sqrt(1 - self.design.absorbed / self.design.X.n)) * (U @ errors.T)
+        share = float(np.sqrt(1 - self.design.absorbed / self.design.X.n))
+        return share * (U @ errors.T)
 
     def paired(self, U: Floats, errors: Floats, weights: Floats) -> Floats:
         """When row b of `U` is from a resample of the rows, which draws the errors too."""

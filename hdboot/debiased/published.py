@@ -49,5 +49,5 @@ def analyse(design: Design, plan: Plan, settings: Settings) -> Analysis:
     estimator = Published(design, level, lasso.sigma[0], plan.df_correction)
     fits, coef = estimator.with_errors(lasso), lasso.coef[0]
     model = Model(design, plan, estimator, Z, coef, lasso.residual[0], fits.sigma[0])
-    notes = dependence(design, lasso.residual[0], int(np.count_nonzero(coef)))
+    notes = dependence(design, lasso.residual[0], model.rank)
     return Analysis(model, fits, coef, level, leak, notes)

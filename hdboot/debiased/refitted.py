@@ -101,7 +101,7 @@ def refit_sample(
         design, Z, leak = find_scores(design, settings, refitted_scores)
     errors = leverage.restore(fits.residual, 0.5, fits.sigma) if leverage else fits.residual
     model = Model(design, plan, exact, Z, coef, errors[0], fits.sigma[0], basis, leverage)
-    return model, fits, leak
+    return model, replace(fits, coef=coef[None]), leak
 
 
 def analyse(design: Design, plan: Plan, settings: Settings) -> Analysis:

@@ -70,9 +70,8 @@ def stress(run: Replication) -> Iterator[Record]:
         record: Record = {"method": method}
         if run.key[-1] < SLOW_REPS or method == "default":
             boot = fit(X, y, targets=targets).bootstrap("MBR", run.resamples, run.rng("MBR"))
-            record |= coverage(boot, beta[targets]) | {
-                "warned": int(bool(kinds(boot.notes) & UNTRUSTED))
-            }
+            record |= coverage(boot, beta[targets])
+            record["warned"] = int(bool(kinds(boot.notes) & UNTRUSTED))
         result = test(X, y, case.tested, beta[case.tested])
         record["size"] = int(result.p_value <= 0.05)
         for h in SHIFTS[1:] if group == "table5" else ():
